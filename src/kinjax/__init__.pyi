@@ -1,0 +1,75 @@
+from .core.model import parameters, with_parameters
+from .core.tracing import stack
+from .dilute.coefficients import (
+    Transport,
+    binary_diffusion,
+    multicomponent_diffusion,
+    self_diffusion,
+    thermal_conductivity,
+    thermal_diffusion_coefficient,
+    thermal_diffusion_factor,
+    thermal_diffusion_ratio,
+    transport,
+    viscosity,
+)
+from .dilute.equilibrium import acoustic_virial, second_virial, sound_speed
+from .fitting.data import DataSet
+from .fitting.fit import fit
+from .fitting.result import FitResult
+from .gas import Gas, Species
+from .io.gas_file import load_gas, save_gas
+from .io.tables import read_data
+from .potentials import (
+    HFDB,
+    CustomPotential,
+    Exp6,
+    HardSphere,
+    InversePower,
+    LennardJones,
+    Mie,
+    ModifiedTangToennies,
+    Morse,
+    Potential,
+    TangToennies,
+)
+from .scattering.integrals import collision_integral
+
+__version__: str
+__all__ = [
+    "CustomPotential",
+    "DataSet",
+    "Exp6",
+    "FitResult",
+    "Gas",
+    "HFDB",
+    "HardSphere",
+    "InversePower",
+    "LennardJones",
+    "Mie",
+    "ModifiedTangToennies",
+    "Morse",
+    "Potential",
+    "Species",
+    "TangToennies",
+    "Transport",
+    "acoustic_virial",
+    "binary_diffusion",
+    "collision_integral",
+    "fit",
+    "load_gas",
+    "multicomponent_diffusion",
+    "parameters",
+    "read_data",
+    "save_gas",
+    "second_virial",
+    "self_diffusion",
+    "sound_speed",
+    "stack",
+    "thermal_conductivity",
+    "thermal_diffusion_coefficient",
+    "thermal_diffusion_factor",
+    "thermal_diffusion_ratio",
+    "transport",
+    "viscosity",
+    "with_parameters",
+]

@@ -1,0 +1,99 @@
+"""A gas made ready for any state: its tables, and the brackets that follow from them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float, Int
+
+from kinjax.brackets.burnett import expansion, relative_averages
+from kinjax.brackets.system import Brackets
+from kinjax.core.constants import ANGSTROM, BOLTZMANN
+from kinjax.core.model import Real, parameters_hold
+from kinjax.core.ranges import Range, as_real, check_integer
+from kinjax.core.states import composition, map_states
+from kinjax.core.tracing import is_concrete, remembered
+from kinjax.gas import Gas, check_gas
+from kinjax.scattering.tables import Table, tabulate
+
+R = TypeVar("R")
+
+HIGHEST_ORDER = 30
+
+
+class Collisions(eqx.Module):
+    """All that the brackets of spherical molecules need. It holds no names and no potentials, so
+    that gases of one size share their compiled solvers."""
+
+    table: Table
+    masses: Float[Array, " species"]  #: in kg
+    pair_index: Int[Array, "species species"]
+    reach: int = eqx.field(static=True)
+
+    def brackets(self, T: Array, rank: int, terms: int) -> Brackets:
+        """The brackets of the first ``terms`` Burnett functions of a tensor rank, at one T.
+
+        Function p is the Sonine polynomial S^(p)_(rank + 1/2)(W^2) times a solid harmonic of the
+        reduced velocity W, with a mean square of 1. ``rank + terms - 1`` may not exceed the reach.
+        """
+        parts = expansion(rank, terms, self.reach)
+        first, second = self.masses[:, None, None, None, None], self.masses[:, None, None, None]
+        M1, M2 = first / (first + second), second / (first + second)
+        speed = ANGSTROM**2 * jnp.sqrt(2 * BOLTZMANN / (first * M2))
+        skew = np.subtract.outer(np.arange(terms), np.arange(terms))[:, :, None]
+        half = (parts.centre + parts.relative) / 2
+        own = speed * parts.factor * M1 ** (1.0 * parts.centre) * M2 ** (1.0 * parts.relative)
+        cross = (
+            speed * parts.factor * parts.sign * M1 ** (half - skew / 2) * M2 ** (half + skew / 2)
+        )
+        elements = (jnp.sqrt(T) * self.table(T))[self.pair_index][:, :, parts.element]
+        return Brackets(jnp.sum(own * elements, -1), jnp.sum(cross * elements, -1))
+
+
+class _Prepared(NamedTuple):
+    collisions: Collisions
+    labels: tuple[str, ...]
+
+
+@remembered(32)
+def _prepare(gas: Gas, reach: int) -> _Prepared:
+    check_gas(gas)
+    pairs = gas.pairs()
+    table = tabulate(pairs.groups, pairs.labels, relative_averages(reach))
+    if not is_concrete(gas):
+        area = table.area * jnp.where(parameters_hold(gas), 1.0, jnp.nan)
+        table = eqx.tree_at(lambda old: old.area, table, area)
+    collisions = Collisions(table, gas.molecular_masses, pairs.index, reach)  # type: ignore[arg-type]
+    return _Prepared(jax.tree.map(jnp.asarray, collisions), tuple(pairs.labels))
+
+
+def collisions_of(gas: Gas, order: int, T: Real | None = None) -> Collisions:
+    """Check a gas and tabulate what ranks 0, 1 and 2 need at this order.
+
+    That is ``order + 1`` terms of ranks 0 and 1, and ``order`` terms of rank 2. A concrete ``T``
+    is checked against the range that the gas supports.
+    """
+    if not isinstance(gas, Gas):
+        check_gas(gas)
+    collisions, labels = _prepare(gas, check_integer("order", order, 1, HIGHEST_ORDER) + 1)
+    if T is not None:
+        collisions.table.check(as_real("T", T), labels)
+    return collisions
+
+
+def map_gas(
+    kernel: Callable[..., R],
+    gas: Gas,
+    order: int,
+    states: Mapping[str, Real],
+    ranges: Mapping[str, Range] | None = None,
+    **static: Any,
+) -> R:
+    """Run ``kernel(collisions, **one_state, order=order, **static)`` over checked states."""
+    collisions = collisions_of(gas, order, states["T"])
+    states = {**states, "x": composition(states["x"], len(gas.species))}
+    return map_states(kernel, collisions, states, ranges, order=int(order), **static)

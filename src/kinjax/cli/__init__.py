@@ -1,0 +1,36 @@
+"""The ``kinjax`` command.
+
+Each command has a module here, which imports the numerical code only when the command runs.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from kinjax.cli import evaluate, example, fit
+
+app = typer.Typer(
+    help="Kinetic theory of gases from molecular interactions, with exact gradients.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("fit")(fit.command)
+app.command("eval")(evaluate.command)
+app.command("example")(example.command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. A mistake in its input ends in one line and exit status 2."""
+    try:
+        app(args=arguments, prog_name="kinjax")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (ValueError, OSError) as error:
+        message = " ".join(str(error).splitlines())
+        print("error:", message.replace("ask to overwrite it", "pass --overwrite"), file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,93 @@
+"""Gases, ranges of states and options, as they are written on the command line."""
+
+import itertools
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kinjax.core.model import Model, unknown
+from kinjax.fitting.observables import QUANTITIES
+from kinjax.io.gas_file import load_gas
+
+#: The most states that ranges may span.
+_MOST_STATES = 10**8
+
+
+def model_from(text: str, kind: type[Model]) -> Any:
+    """A gas file, a fit's folder, or catalogue names such as ``He,Xe``."""
+    path = Path(text)
+    if (path / "gas.json").is_file():
+        return load_gas(path / "gas.json")
+    if path.is_file() or path.suffix == ".json" or len(path.parts) > 1:
+        return load_gas(path)
+    return kind.named(*(name.strip() for name in text.split(",")))  # type: ignore[attr-defined]
+
+
+def numbers(name: str, text: str) -> np.ndarray:
+    """``300``, ``200,300``, ``200:1000:9`` (nine values) or ``1e3:1e6:4:log``."""
+    try:
+        if ":" not in text:
+            return np.array([float(part) for part in text.split(",")])
+        start, stop, count, *spacing = text.split(":")
+        if spacing in ([], ["log"]) and 0 < int(count) <= _MOST_STATES:
+            with np.errstate(invalid="raise"):
+                spaced = np.geomspace if spacing else np.linspace
+                return spaced(float(start), float(stop), int(count))
+    except (ValueError, FloatingPointError):
+        pass
+    raise ValueError(
+        f"{name} = {text!r} is not a number in SI, a list such as 200,300, or a range "
+        "START:STOP:COUNT with an optional :log"
+    )
+
+
+def assignments(texts: Sequence[str]) -> dict[str, str]:
+    """``NAME=VALUE`` arguments as a table."""
+    table: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not equals or name in table:
+            raise ValueError(f"{text!r} must have the form NAME=VALUE, once for each name")
+        table[name] = value
+    return table
+
+
+def options_from(texts: Sequence[str]) -> dict[str, Any]:
+    """Options, with numbers and lists read as in JSON."""
+
+    def value(text: str) -> Any:
+        try:
+            return json.loads(text)
+        except ValueError:
+            return text
+
+    return {name: value(text) for name, text in assignments(texts).items()}
+
+
+def _compositions(texts: Sequence[str]) -> np.ndarray:
+    """Each text is all the mole fractions, or one value or a range of x1 in a binary."""
+    rows = []
+    for text in texts:
+        values = numbers("x", text)
+        rows += [values] if "," in text else [np.array([x, 1 - x]) for x in values]
+    if len({len(row) for row in rows}) > 1:
+        raise ValueError("every --x must give the same number of mole fractions")
+    return np.array(rows)
+
+
+def state_grid(scalars: dict[str, str], x: Sequence[str]) -> dict[str, np.ndarray]:
+    """Every combination of the given values, one row each; the last variable changes fastest."""
+    known = [name for name, quantity in QUANTITIES.items() if quantity.is_state and name != "x"]
+    for name in scalars:
+        if name not in known:
+            raise ValueError(unknown("state variable", name, known))
+    axes = {"x": _compositions(x)} if x else {}
+    axes |= {name: numbers(name, text) for name, text in scalars.items()}
+    sizes = [len(values) for values in axes.values()]
+    if max(itertools.accumulate(sizes, int.__mul__), default=0) > _MOST_STATES:
+        raise ValueError(f"the ranges span more than {_MOST_STATES:,} states")
+    places = np.indices(sizes).reshape(len(sizes), -1) if sizes else []
+    return {name: axes[name][rows] for name, rows in zip(axes, places, strict=True)}

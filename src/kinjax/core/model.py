@@ -1,0 +1,178 @@
+"""Models: immutable pytrees whose leaves are named parameters with declared ranges."""
+
+import dataclasses
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from kinjax.core.ranges import Range, as_real
+
+#: A float, a NumPy or JAX array, or a tracer.
+Real = Any
+M = TypeVar("M")
+
+
+def parameter(valid: Range, **options: Any) -> Any:
+    """Declare a differentiable field: one number in ``valid``, or a dict of them."""
+    return eqx.field(metadata={"range": valid}, **options)
+
+
+class Model(eqx.Module):
+    """Base of everything that holds parameters.
+
+    The constructor stores each parameter in float64 and checks it if it is concrete. Trees that
+    JAX builds (gradients, stacks, optimiser updates) skip the constructor, so every public
+    function checks again.
+    """
+
+    #: Two parameters that the model is symmetric in, of which the first is by name the larger.
+    interchangeable: ClassVar[tuple[str, str] | None] = None
+
+    def __check_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            if "range" in field.metadata:
+                value = getattr(self, field.name)
+                if isinstance(value, Mapping):
+                    value = {key: _number(key, item) for key, item in value.items()}
+                elif value is not None or field.default is not None:
+                    value = _number(field.name, value)
+                object.__setattr__(self, field.name, value)
+        check_parameters(self)
+
+    def check_relations(self) -> None:
+        """Raise if concrete parameters, each in its range, do not go together."""
+
+    @classmethod
+    def unchecked(cls, **fields: Any) -> Self:
+        """Build from derived or stacked values without converting or checking them."""
+        model = object.__new__(cls)
+        for name, value in fields.items():
+            object.__setattr__(model, name, value)
+        return model
+
+    def with_fields(self, **changes: Any) -> Self:
+        """An unchecked copy with some fields changed."""
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return self.unchecked(**{**fields, **changes})
+
+
+def _number(name: str, value: Any) -> Real:
+    number = as_real(name, value)
+    if np.ndim(number):
+        raise ValueError(_not_scalar(name, number))
+    return number
+
+
+def _not_scalar(name: str, value: Any) -> str:
+    return (
+        f"{name} has shape {np.shape(value)} but must be one number; "
+        "for several parameter sets use jax.vmap over kj.stack(models)"
+    )
+
+
+class Parameter(NamedTuple):
+    """One leaf of a model, and the model that declares it."""
+
+    name: str
+    value: Real
+    valid: Range
+    owner: Model
+
+
+def walk(node: Any, prefix: str = "") -> Iterator[Parameter]:
+    """Every leaf in pytree order, named after the nearest model above it that has a ``name``."""
+    if isinstance(node, Model):
+        label = getattr(node, "name", None)
+        prefix = f"{label}." if label else prefix
+        for field in dataclasses.fields(node):
+            value, valid = getattr(node, field.name), field.metadata.get("range")
+            if field.metadata.get("static") or value is None:
+                continue
+            if valid is None:
+                yield from walk(value, prefix)
+            elif isinstance(value, dict):
+                for key in sorted(value):
+                    yield Parameter(prefix + key, value[key], valid, node)
+            else:
+                yield Parameter(prefix + field.name, value, valid, node)
+    elif isinstance(node, tuple | list):
+        for item in node:
+            yield from walk(item, prefix)
+    elif node is not None:
+        raise TypeError(f"a model's field must be static, a parameter or a model, not {node!r}")
+
+
+def check_parameters(model: Any) -> None:
+    """Raise a ValueError for the first concrete parameter that is outside its range."""
+    owners = {}
+    for item in walk(model):
+        if np.ndim(item.value):
+            raise ValueError(_not_scalar(item.name, item.value))
+        item.valid.check(item.name, item.value)
+        owners[id(item.owner)] = item.owner
+    for owner in owners.values():
+        owner.check_relations()
+
+
+def parameters_hold(model: Any) -> jax.Array:
+    """Whether all parameters are in range: what a trace gets in place of an error."""
+    items = list(walk(model))
+    values = jnp.stack([item.value for item in items])
+    low, high = np.array([(item.valid.low, item.valid.high) for item in items]).T
+    return jnp.all((values >= low) & (values <= high) & jnp.isfinite(values))
+
+
+def parameters(model: Any) -> dict[str, Real]:
+    """A model's parameters by name. Works on a gradient too.
+
+    >>> import kinjax as kj
+    >>> list(kj.parameters(kj.Gas([kj.Species("A", 40.0, kj.LennardJones(3.4, 120.0))])))
+    ['A.sigma', 'A.epsilon']
+    """
+    return {item.name: item.value for item in walk(model)}
+
+
+def full_name(name: str, known: Iterable[str]) -> str:
+    """Resolve ``sigma`` to ``Ar.sigma``, or ``Xe-He.sigma`` to ``He-Xe.sigma``, if unambiguous."""
+    known = list(known)
+    if name in known:
+        return name
+    owner, _, field = name.rpartition(".")
+    matches = [
+        other
+        for other in known
+        if other.rpartition(".")[2] == field
+        and (not owner or sorted(other.rpartition(".")[0].split("-")) == sorted(owner.split("-")))
+    ]
+    if len(matches) > 1:
+        raise ValueError(f"parameter {name!r} is ambiguous: write one of {', '.join(matches)}")
+    if not matches:
+        raise ValueError(unknown("parameter", name, known))
+    return matches[0]
+
+
+def unknown(kind: str, name: Any, known: Iterable[str]) -> str:
+    """The message for a name that is not among ``known``, with the nearest one."""
+    known = list(known)
+    near = difflib.get_close_matches(str(name), known, 1)
+    hint = f" (did you mean {near[0]!r}?)" if near else ""
+    listed = ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
+    return f"unknown {kind} {name!r}{hint}; known: {listed}"
+
+
+def with_parameters(model: M, values: Mapping[str, Real]) -> M:
+    """A copy of ``model`` with the named parameters replaced; traced values are welcome.
+
+    >>> import kinjax as kj
+    >>> float(kj.with_parameters(kj.LennardJones(3.4, 120.0), {"sigma": 3.5}).sigma)
+    3.5
+    """
+    current = parameters(model)
+    for name, value in values.items():
+        current[full_name(name, current)] = _number(name, value)
+    return jax.tree.unflatten(jax.tree.structure(model), list(current.values()))

@@ -1,0 +1,100 @@
+"""Valid ranges of parameters and states, and the errors that name them."""
+
+import dataclasses
+import math
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from kinjax.core.tracing import is_concrete
+
+
+@dataclasses.dataclass(frozen=True)
+class Range:
+    """The finite values from ``low`` to ``high``, ends included.
+
+    ``slips`` lists (low, high, unit): a value in such an interval was probably given in that unit.
+    """
+
+    low: float = -math.inf
+    high: float = math.inf
+    unit: str = ""
+    slips: tuple[tuple[float, float, str], ...] = ()
+
+    def holds(self, value: Any) -> Any:
+        """Which of the values are inside; works on traced values too."""
+        return (value >= self.low) & (value <= self.high) & (abs(value) < math.inf)
+
+    def check(self, name: str, value: Any, reason: str = "") -> None:
+        """Raise a ValueError that names the first concrete value outside the range."""
+        if not is_concrete(value):
+            return
+        values = np.asarray(value)
+        if values.size == 0 or (self.holds(values.min()) and self.holds(values.max())):
+            return
+        where = first_failure(self.holds(values))
+        bad = float(values[where])
+        message = f"{indexed(name, where)} = {bad:.6g} is outside the valid range, {self}{reason}"
+        for low, high, unit in self.slips:
+            if low <= bad <= high:
+                message += f"; it looks like {unit}, but kinjax takes {self.unit}"
+                break
+        raise ValueError(message)
+
+    def __str__(self) -> str:
+        unit = f" {self.unit}" if self.unit else ""
+        if self.high < math.inf:
+            return f"{self.low:.6g} to {self.high:.6g}{unit}"
+        if self.low == -math.inf:
+            return "any finite number"
+        return (f"above 0{unit}" if self.low == TINY else f"at least {self.low:.6g}{unit}") + (
+            " and finite"
+        )
+
+
+def first_failure(passed: Any) -> tuple[int, ...]:
+    """The index of the first False."""
+    return tuple(int(i) for i in np.unravel_index(np.argmin(passed), np.shape(passed)))
+
+
+def indexed(name: str, where: tuple[int, ...]) -> str:
+    """``T[3]`` for an element of an array, ``T`` for a scalar."""
+    return f"{name}[{', '.join(map(str, where))}]" if where else name
+
+
+def as_real(name: str, value: Any) -> Any:
+    """``value`` in float64. A concrete value stays concrete, even inside a trace."""
+    if not is_concrete(value):
+        return jnp.asarray(value, dtype=jnp.float64)
+    if isinstance(value, jnp.ndarray) and value.dtype == np.float64 and value.ndim:
+        return value
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"{name} = {value!r} is not a real number or an array of them")
+    return array.astype(np.float64, copy=False)[()]
+
+
+def check_integer(name: str, value: Any, low: int, high: int) -> int:
+    """``value`` as an int from ``low`` to ``high``; it must be static under ``jit``."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise ValueError(f"{name} = {value!r} must be a plain integer from {low} to {high}")
+    if not low <= value <= high:
+        raise ValueError(f"{name} = {value} is outside the valid range, {low} to {high}")
+    return int(value)
+
+
+#: The lower end of a range that takes every positive number.
+TINY = 1e-300
+
+FINITE = Range()
+POSITIVE = Range(TINY)
+NON_NEGATIVE = Range(0.0)
+LENGTH = Range(0.5, 100.0, "angstrom", ((1e-12, 1e-7, "metres"), (0.05, 0.5, "nanometres"),
+                                        (100.0, 2000.0, "picometres")))  # fmt: skip
+ENERGY = Range(0.1, 1e5, "kelvin (epsilon/k)", ((1e-25, 1e-18, "joules"), (1e-18, 1e-11, "ergs"),
+                                                (1e-6, 0.1, "eV or hartree")))  # fmt: skip
+MASS = Range(0.5, 1e7, "g/mol", ((1e-28, 1e-20, "kg"), (1e-4, 0.5, "kg/mol")))

@@ -1,0 +1,122 @@
+"""Telling concrete values from traced ones, and doing concrete work once."""
+
+import contextlib
+import contextvars
+import functools
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import Any, ParamSpec, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.extend.core import get_opaque_trace_state
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def is_concrete(tree: Any) -> bool:
+    """Whether every leaf has a value now, so that it can be checked at once."""
+    return not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
+def eager_if_concrete(tree: Any) -> contextlib.AbstractContextManager[Any]:
+    """A context in which work on a concrete ``tree`` stays out of any enclosing trace."""
+    return jax.core.eval_context() if is_concrete(tree) else contextlib.nullcontext()
+
+
+class ByValue:
+    """A pytree that hashes and compares by its structure and numbers; tracers by identity."""
+
+    def __init__(self, tree: Any) -> None:
+        leaves, structure = jax.tree.flatten(tree)
+        self.tree = tree
+        self._key: Hashable = (structure, tuple(map(_identity, leaves)))
+        self._hash = hash(self._key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ByValue) and self._key == other._key
+
+
+def _identity(leaf: Any) -> Hashable:
+    if isinstance(leaf, jax.core.Tracer):
+        return "traced", id(leaf)
+    if isinstance(leaf, np.ndarray | jax.Array):
+        return leaf.shape, str(leaf.dtype), np.asarray(leaf).tobytes()
+    return type(leaf), leaf
+
+
+_shared: contextvars.ContextVar[tuple[Any, dict[Hashable, Any]]] = contextvars.ContextVar("shared")
+
+
+@contextlib.contextmanager
+def sharing_traced_work() -> Iterator[None]:
+    """Within this block, a `remembered` function is traced once for the same traced arguments."""
+    token = _shared.set((get_opaque_trace_state(), {}))
+    try:
+        yield
+    finally:
+        _shared.reset(token)
+
+
+def remembered(size: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Keep a pure function's last ``size`` results for concrete arguments.
+
+    A concrete call runs at once even inside a caller's ``jit``, where its result becomes a
+    constant. A call with any traced argument is traced as usual.
+    """
+
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        @functools.lru_cache(size)
+        def cached(call: ByValue) -> R:
+            args, kwargs = call.tree
+            with jax.core.eval_context():
+                return function(*args, **kwargs)
+
+        @functools.wraps(function)
+        def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+            if is_concrete((args, kwargs)):
+                return cached(ByValue((args, kwargs)))
+            trace, results = _shared.get((None, {}))
+            if trace is None or trace != get_opaque_trace_state():
+                return function(*args, **kwargs)
+            key = function, ByValue((args, kwargs))
+            if key not in results:
+                results[key] = function(*args, **kwargs)
+            return results[key]
+
+        return wrapper
+
+    return decorate
+
+
+def stack(models: Sequence[R]) -> R:
+    """Stack models of one structure along a new first axis, ready for ``jax.vmap``.
+
+    >>> import kinjax as kj
+    >>> kj.stack([kj.LennardJones(3.4, 120.0), kj.LennardJones(3.5, 110.0)]).sigma
+    array([3.4, 3.5])
+    """
+    if len({jax.tree.structure(model) for model in models}) != 1:
+        raise ValueError(
+            "stack needs one or more models that differ in their parameters alone: "
+            "the same species, masses, potential forms and combining rule"
+        )
+    return jax.tree.map(lambda *leaves: (np if is_concrete(leaves) else jnp).stack(leaves), *models)
+
+
+def concatenate(stacks: Sequence[R]) -> R:
+    """Join stacked models end to end."""
+    return jax.tree.map(
+        lambda *leaves: (np if is_concrete(leaves) else jnp).concatenate(leaves), *stacks
+    )
+
+
+def take(stacked: R, index: Any) -> R:
+    """Index every leaf of a stacked model; concrete leaves stay concrete under a trace."""
+    return jax.tree.map(
+        lambda leaf: (np.asarray(leaf) if is_concrete(leaf) else leaf)[index], stacked
+    )

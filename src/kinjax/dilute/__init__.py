@@ -1,0 +1,1 @@
+"""Transport and equilibrium properties of dilute gases."""

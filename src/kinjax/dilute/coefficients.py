@@ -1,0 +1,168 @@
+"""Chapman-Enskog transport coefficients of a dilute gas (Chapman and Cowling, 1970).
+
+``order=n`` is the n-th non-vanishing approximation. T in K, p in Pa and the mole fractions x
+(species on the last axis) broadcast. Results are in SI.
+
+Diffusion is defined by the Maxwell-Stefan equations for the species' mean velocities V_i,
+
+    d_i + k_Ti grad ln T = -sum_j x_i x_j (V_i - V_j) / D_ij,
+
+which hold in every frame. The force is d_i = grad x_i + (x_i - y_i) grad ln p, where y_i is the
+mass fraction. So a species with k_Ti > 0 gathers where it is cold.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import Float
+
+from kinjax.brackets import Collisions, eliminate, map_gas
+from kinjax.core.constants import BOLTZMANN
+from kinjax.core.model import Real
+from kinjax.dilute import solutions
+from kinjax.gas import Gas
+
+
+class Transport(NamedTuple):
+    """The result of `transport`."""
+
+    viscosity: Float[Array, "..."]  #: Pa s
+    conductivity: Float[Array, "..."]  #: W/(m K), at zero diffusion flux
+    diffusion: Float[Array, "... i j"]  #: the symmetric Maxwell-Stefan matrix, m^2/s
+    thermal_diffusion_ratio: Float[Array, "... i"]
+
+
+def _viscosity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
+    return solutions.shear_viscosity(collisions.brackets(T, 2, order), T, x)
+
+
+def _conductivity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
+    source = solutions.heat_source(solutions.thermal_speeds(collisions.masses, T), order)
+    return solutions.heat_conductivity(collisions.brackets(T, 1, order + 1), x, source)
+
+
+def _vector(collisions: Collisions, T: Array, x: Array, order: int) -> solutions.VectorSolution:
+    speeds = solutions.thermal_speeds(collisions.masses, T)
+    source = solutions.heat_source(speeds, order)
+    return solutions.vector_solution(collisions.brackets(T, 1, order + 1), speeds, x, source)
+
+
+def transport_at(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Transport:
+    """`transport` at one state, for use inside another theory's kernel."""
+    vector = _vector(collisions, T, x, order)
+    return Transport(
+        _viscosity(collisions, T, x, order),
+        vector.conductivity,
+        vector.density_diffusion * (BOLTZMANN * T / p),
+        vector.thermal_diffusion_ratio,
+    )
+
+
+def _maxwell_stefan(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
+    coupling = eliminate(collisions.brackets(T, 1, order), x).coupling
+    speeds = solutions.thermal_speeds(collisions.masses, T)
+    return solutions.density_diffusion(coupling, speeds) * (BOLTZMANN * T / p)
+
+
+def _tracer(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
+    return 1 / jnp.sum(x / _maxwell_stefan(collisions, T, p, x, order), axis=1)
+
+
+def _multicomponent(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
+    masses = collisions.masses
+    flux = solutions.flux_matrix(_maxwell_stefan(collisions, T, p, x, order), masses, x)
+    return jnp.sum(x * masses) / masses * (jnp.diag(flux)[:, None] - flux)
+
+
+def _thermal_coefficient(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
+    vector = _vector(collisions, T, x, order)
+    flux = solutions.flux_matrix(vector.density_diffusion, collisions.masses, x)
+    return collisions.masses * jnp.sum(flux * vector.thermal_diffusion_ratio, axis=1)
+
+
+def viscosity(gas: Gas, T: Real, x: Real | None = None, order: int = 3) -> Float[Array, "..."]:
+    """The shear viscosity in Pa s.
+
+    >>> import kinjax as kj
+    >>> round(1e6 * float(kj.viscosity(kj.Gas.named("Ar"), 300.0)), 1)
+    22.7
+    """
+    return map_gas(_viscosity, gas, order, {"T": T, "x": x})
+
+
+def thermal_conductivity(
+    gas: Gas, T: Real, x: Real | None = None, order: int = 3
+) -> Float[Array, "..."]:
+    """The thermal conductivity in W/(m K) at zero diffusion flux, as a steady experiment has it."""
+    return map_gas(_conductivity, gas, order, {"T": T, "x": x})
+
+
+def transport(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3) -> Transport:
+    """Viscosity, conductivity, diffusion and thermal diffusion at once.
+
+    ``.diffusion`` is D_ij of d_i + k_Ti grad ln T = -sum_j x_i x_j (V_i - V_j)/D_ij, in any frame.
+    It comes from the conductivity's solve, so it is approximation ``order + 1``. Its diagonal,
+    which drops out of that equation, is for a species and a labelled copy of itself.
+    """
+    return map_gas(transport_at, gas, order, {"T": T, "p": p, "x": x})
+
+
+def binary_diffusion(gas: Gas, T: Real, p: Real, x: Real, order: int = 3) -> Float[Array, "..."]:
+    """D12 of a binary in m^2/s: x1 x2 (V1 - V2) = -D12 (d_1 + k_T1 grad ln T), in any frame."""
+    if isinstance(gas, Gas) and len(gas.species) != 2:
+        raise ValueError(
+            f"binary_diffusion needs 2 species, but the gas has {len(gas.species)}: use "
+            "self_diffusion, gas.select(a, b), or transport(...).diffusion"
+        )
+    return map_gas(_maxwell_stefan, gas, order, {"T": T, "p": p, "x": x})[..., 0, 1]
+
+
+def self_diffusion(
+    gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3
+) -> Float[Array, "..."]:
+    """The diffusion coefficient D* of a labelled trace of each species, in m^2/s.
+
+    The trace's flux is -n D* grad x* in the frame of the uniform gas around it. Species are on the
+    last axis; a pure gas with ``x`` left out has no such axis.
+    """
+    result = map_gas(_tracer, gas, order, {"T": T, "p": p, "x": x})
+    return result[..., 0] if x is None else result
+
+
+def multicomponent_diffusion(
+    gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3
+) -> Float[Array, "... i j"]:
+    """The matrix of Hirschfelder, Curtiss and Bird (1954) and of Cantera, in m^2/s.
+
+    In the mass-average frame the mass flux is j_i = (n^2/rho) sum_j m_i m_j D_ij d_j
+    - D_Ti grad ln T. The diagonal is zero, the matrix is not symmetric, and a binary gives D12.
+    """
+    return map_gas(_multicomponent, gas, order, {"T": T, "p": p, "x": x})
+
+
+def thermal_diffusion_ratio(
+    gas: Gas, T: Real, x: Real | None = None, order: int = 3
+) -> Float[Array, "... i"]:
+    """k_T of each species: without diffusion flux, in any frame, d_i = -k_Ti grad ln T.
+
+    The ratios sum to zero, and a light species' is usually negative.
+    """
+    return map_gas(_vector, gas, order, {"T": T, "x": x}).thermal_diffusion_ratio
+
+
+def thermal_diffusion_factor(
+    gas: Gas, T: Real, x: Real | None = None, order: int = 3
+) -> Float[Array, "... i j"]:
+    """The antisymmetric factors alpha_ij, with k_Ti = sum_j x_i x_j alpha_ij.
+
+    Without diffusion flux, in any frame, a binary has grad ln(x1/x2) = -alpha_12 grad ln T.
+    """
+    return map_gas(_vector, gas, order, {"T": T, "x": x}).thermal_diffusion_factor
+
+
+def thermal_diffusion_coefficient(
+    gas: Gas, T: Real, x: Real | None = None, order: int = 3
+) -> Float[Array, "... i"]:
+    """D_Ti in kg/(m s): in the mass-average frame the thermal mass flux is -D_Ti grad ln T."""
+    return map_gas(_thermal_coefficient, gas, order, {"T": T, "x": x})

@@ -1,0 +1,93 @@
+"""Second virial coefficients of a gas, and its sound speed at zero frequency."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from kinjax.core.constants import BOLTZMANN, GAS_CONSTANT
+from kinjax.core.model import Real, parameters_hold
+from kinjax.core.ranges import as_real, first_failure, indexed
+from kinjax.core.states import composition, map_states, nan_unless
+from kinjax.core.tracing import is_concrete
+from kinjax.gas import Gas, check_gas
+from kinjax.scattering.virial import Virial, virial_of
+
+#: The largest |B| p/RT for which the sound speed stops at the second virial coefficient. What is
+#: left out is of the order of its square.
+DILUTE_LIMIT = 0.05
+
+_HEAT_CAPACITY_RATIO = 5 / 3
+
+
+class _Model(NamedTuple):
+    gas: Gas
+    virial: Virial
+    pair_index: np.ndarray
+
+
+class _Coefficients(NamedTuple):
+    second: Array
+    acoustic: Array
+    largest: Array  #: the largest volume in play, which sets the limit on the pressure
+
+
+def _coefficients(model: _Model, T: Array, x: Array) -> _Coefficients:
+    pairs = model.virial(T)[:, model.pair_index]
+    B, slope, curvature, repulsive = jnp.sum(pairs * x[:, None] * x, axis=(1, 2))
+    gamma = _HEAT_CAPACITY_RATIO
+    acoustic = 2 * B + 2 * (gamma - 1) * slope + (gamma - 1) ** 2 / gamma * curvature
+    largest = jnp.max(jnp.abs(jnp.stack([B, acoustic, repulsive])))
+    return nan_unless(parameters_hold(model.gas), _Coefficients(B, acoustic, largest))
+
+
+def _sound(model: _Model, T: Array, p: Array, x: Array) -> tuple[Array, Array]:
+    """The sound speed, and the highest pressure at which it holds."""
+    _, acoustic, largest = _coefficients(model, T, x)
+    ideal = _HEAT_CAPACITY_RATIO * BOLTZMANN * T / jnp.sum(x * model.gas.molecular_masses)
+    speed = jnp.sqrt(ideal * (1 + acoustic * p / (GAS_CONSTANT * T)))
+    highest = DILUTE_LIMIT * GAS_CONSTANT * T / largest
+    return nan_unless(p <= highest, speed), highest
+
+
+def _run(kernel: Callable[..., Real], gas: Gas, x: Real | None, **states: Real) -> Real:
+    check_gas(gas)
+    pairs = gas.pairs()
+    model = _Model(
+        gas, virial_of(pairs.groups, pairs.labels, as_real("T", states["T"])), pairs.index
+    )
+    return map_states(kernel, model, {**states, "x": composition(x, len(gas.species))})
+
+
+def second_virial(gas: Gas, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+    """The classical B of p V/(R T) = 1 + B/V, in m^3/mol.
+
+    >>> import kinjax as kj
+    >>> round(1e6 * float(kj.second_virial(kj.Gas.named("Ar"), 300.0)))
+    -15
+    """
+    return _run(_coefficients, gas, x, T=T).second
+
+
+def acoustic_virial(gas: Gas, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+    """beta_a = 2 B + 2 (gamma - 1) T B' + (gamma - 1)^2 T^2 B''/gamma, in m^3/mol."""
+    return _run(_coefficients, gas, x, T=T).acoustic
+
+
+def sound_speed(gas: Gas, T: Real, p: Real, x: Real | None = None) -> Float[Array, "..."]:
+    """The sound speed in m/s at zero frequency: c^2 = (gamma R T/M) (1 + beta_a p/(R T)).
+
+    A pressure at which the next virial coefficient would matter is refused.
+    """
+    speed, highest = _run(_sound, gas, x, T=T, p=p)
+    if is_concrete(speed) and np.isnan(speed).any():
+        where = first_failure(~np.isnan(speed))
+        raise ValueError(
+            f"{indexed('p', where)} = {np.broadcast_to(p, speed.shape)[where]:.6g} is outside the "
+            f"valid range, 0 to {highest[where]:.3g} Pa, in which this gas is dilute at "
+            f"T = {np.broadcast_to(T, speed.shape)[where]:.6g} K"
+        )
+    return speed

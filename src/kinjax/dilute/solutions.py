@@ -1,0 +1,85 @@
+"""The Chapman-Enskog solutions at one state, from brackets of any source.
+
+The first trial function of rank 2 carries the stress. The first of rank 1 is the velocity over
+sqrt(kT/m), and the higher ones carry no momentum.
+"""
+
+import math
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from kinjax.brackets import Brackets, eliminate
+from kinjax.core.constants import BOLTZMANN
+from kinjax.core.linear import solve
+
+
+class VectorSolution(NamedTuple):
+    """Heat conduction and diffusion."""
+
+    conductivity: Float[Array, ""]
+    #: The Maxwell-Stefan matrix times the number density, in 1/(m s).
+    density_diffusion: Float[Array, "i j"]
+    thermal_diffusion_factor: Float[Array, "i j"]
+    thermal_diffusion_ratio: Float[Array, " i"]
+
+
+def thermal_speeds(masses: Array, T: Array) -> Float[Array, " species"]:
+    """sqrt(kT/m)."""
+    return jnp.sqrt(T) * jnp.sqrt(BOLTZMANN / masses)
+
+
+def heat_source(speeds: Array, terms: int) -> Float[Array, "species term"]:
+    """What a unit gradient of ln T drives in the ``terms`` higher functions of an atom."""
+    return math.sqrt(2.5) * speeds[:, None] * np.eye(1, terms)
+
+
+def shear_viscosity(brackets: Brackets, T: Array, x: Array) -> Array:
+    """From brackets of rank 2."""
+    count, _, terms, _ = brackets.own.shape
+    amplitudes = brackets.solve(x, jnp.ones((count, 1)) * np.eye(1, terms))
+    return BOLTZMANN * T * jnp.sum(x * amplitudes[:, 0])
+
+
+def heat_conductivity(brackets: Brackets, x: Array, source: Array) -> Array:
+    """From brackets of rank 1, at zero diffusion flux."""
+    response = brackets.block(slice(1, None), slice(1, None)).solve(x, source)
+    return BOLTZMANN * jnp.sum(x[:, None] * source * response)
+
+
+def density_diffusion(coupling: Array, speeds: Array) -> Float[Array, "i j"]:
+    """n times the Maxwell-Stefan matrix, from the coupling that `eliminate` gives for rank 1."""
+    return -speeds[:, None] * speeds / coupling
+
+
+def vector_solution(brackets: Brackets, speeds: Array, x: Array, source: Array) -> VectorSolution:
+    """Everything that follows from the brackets of rank 1, in one factorisation."""
+    coupling, response = eliminate(brackets, x, source[..., None])
+    friction = brackets.block(slice(1), slice(1, None)).exchange(response[..., 0])[..., 0]
+    factor = friction / speeds[:, None]
+    # Momentum conservation makes the factors antisymmetric; this removes the rounding.
+    factor = (factor - factor.T) / 2
+    return VectorSolution(
+        conductivity=BOLTZMANN * jnp.sum(x[:, None] * source * response[..., 0]),
+        density_diffusion=density_diffusion(coupling, speeds),
+        thermal_diffusion_factor=factor,
+        thermal_diffusion_ratio=x * jnp.sum(factor * x, axis=1),
+    )
+
+
+def flux_matrix(maxwell_stefan: Array, masses: Array, x: Array) -> Float[Array, "i j"]:
+    """Invert the Maxwell-Stefan equations in the mass-average frame.
+
+    The result F gives x_i V_i = -sum_j F_ij d_j for forces d that sum to zero. It is x_i times the
+    symmetric multicomponent matrix, and stays finite where x_i = 0.
+    """
+    friction = 1 / maxwell_stefan
+    drag = jnp.diag(jnp.sum(friction * x, axis=1)) - x[:, None] * friction
+    weights = masses / jnp.sum(x * masses)
+    # Adding the frame's condition, sum_i m_i x_i V_i = 0, makes the matrix regular.
+    strength = jnp.sum(x[:, None] * friction * x)
+    regular = drag + strength * (x * weights)[:, None] * weights
+    return solve(regular, jnp.eye(x.size) - (x * weights)[:, None])

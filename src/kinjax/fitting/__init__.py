@@ -1,0 +1,1 @@
+"""Data sets, observables, and fitting parameters to them."""

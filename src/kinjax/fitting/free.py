@@ -1,0 +1,108 @@
+"""The free parameters of a fit, their bounds, and the scaled coordinates that are optimised."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from kinjax.core.model import Model, full_name, walk
+
+Bounds = Mapping[str, Sequence[float | None]]
+
+
+class Scaling(NamedTuple):
+    """A parameter that must be positive is ``unit * exp(u)``; any other is ``unit * u``.
+
+    Either way a step of 0.01 in u is about one per cent of the starting value.
+    """
+
+    unit: np.ndarray
+    logarithmic: np.ndarray
+
+    def values(self, u: Array | np.ndarray) -> Array:
+        return self.unit * jnp.where(self.logarithmic, jnp.exp(u * self.logarithmic), u)
+
+    def coordinates(self, values: np.ndarray) -> np.ndarray:
+        ratio = values / self.unit
+        return np.where(self.logarithmic, np.log(np.where(self.logarithmic, ratio, 1.0)), ratio)
+
+    def slopes(self, values: np.ndarray) -> np.ndarray:
+        """d value / du."""
+        return np.where(self.logarithmic, values, self.unit)
+
+
+class Free(NamedTuple):
+    """Names, starting values and bounds, in the parameters' own units."""
+
+    names: tuple[str, ...]
+    start: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    scaling: Scaling
+    #: Places of interchangeable parameters that are both free; the first is kept the larger.
+    ordered: tuple[tuple[int, int], ...]
+
+    def admissible(self, u: np.ndarray) -> np.ndarray:
+        """The values at ``u``, with interchangeable ones in order and all inside their bounds."""
+        values = np.array(self.scaling.values(u))
+        for larger, smaller in self.ordered:
+            low, high = sorted(values[[larger, smaller]])
+            values[larger], values[smaller] = max(high, low * (1 + 1e-9)), low
+        return np.clip(values, self.low, self.high)
+
+
+def free_parameters(model: Model, free: Sequence[str] | Bounds, bounds: Bounds | None) -> Free:
+    """Resolve names and bounds. A bound of None, or none given, is the parameter's valid range."""
+    items = {item.name: item for item in walk(model)}
+    names = tuple(full_name(name, items) for name in ([free] if isinstance(free, str) else free))
+    if not names or len(set(names)) < len(names):
+        raise ValueError(f"free must name one or more parameters once each, of {', '.join(items)}")
+    given = {**(free if isinstance(free, Mapping) else {}), **(bounds or {})}
+    limits = {name: [items[name].valid.low, items[name].valid.high] for name in names}
+    for name, pair in given.items():
+        name = full_name(name, items)
+        if name not in names:
+            raise ValueError(f"{name} has bounds but is not free")
+        if pair is not None:
+            _narrow(limits[name], name, pair)
+
+    ordered = []
+    for name in names:
+        prefix, dot, field = name.rpartition(".")
+        twins = items[name].owner.interchangeable
+        if twins and field in twins:
+            larger, smaller = (prefix + dot + twin for twin in twins)
+            if larger not in names:
+                limits[name][1] = min(limits[name][1], items[larger].value * (1 - 1e-6))
+            elif smaller not in names:
+                limits[name][0] = max(limits[name][0], items[smaller].value * (1 + 1e-6))
+            elif name == larger:
+                ordered.append((names.index(larger), names.index(smaller)))
+        low, high = limits[name]
+        if not low <= items[name].value <= high:
+            raise ValueError(
+                f"{name} starts at {items[name].value:.6g}, outside its bounds, "
+                f"{low:.6g} to {high:.6g}"
+            )
+
+    start = np.array([float(items[name].value) for name in names])
+    scaling = Scaling(
+        unit=np.where(start == 0, 1.0, np.abs(start)),
+        logarithmic=np.array([items[name].valid.low > 0 for name in names]),
+    )
+    lows, highs = np.array([limits[name] for name in names]).T
+    return Free(names, start, lows, highs, scaling, tuple(ordered))
+
+
+def _narrow(limits: list[float], name: str, pair: Sequence[float | None]) -> None:
+    try:
+        low, high = pair
+        low, high = (-np.inf if low is None else low), (np.inf if high is None else high)
+        in_order = low < high and not isinstance(low, str)
+    except (TypeError, ValueError):
+        in_order = False
+    if not in_order:
+        raise ValueError(f"the bounds of {name} must be [low, high] with low < high, not {pair!r}")
+    limits[:] = max(limits[0], low), min(limits[1], high)

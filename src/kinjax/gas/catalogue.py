@@ -1,0 +1,76 @@
+"""Named species, each with its source. Molar masses are the IUPAC standard atomic weights."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from kinjax.core.model import unknown
+from kinjax.gas.species import Species
+from kinjax.potentials import HFDB, LennardJones, Potential
+
+
+class Entry(NamedTuple):
+    potential: Potential
+    source: str
+
+
+MASSES = {"He": 4.002602, "Ne": 20.1797, "Ar": 39.948, "Kr": 83.798, "Xe": 131.293}
+
+_POLING = "Poling, Prausnitz and O'Connell (2001), as tabulated in the chemicals package"
+LENNARD_JONES = {
+    "He": Entry(LennardJones(2.551, 10.22), _POLING),
+    "Ne": Entry(LennardJones(2.82, 32.8), _POLING),
+    "Ar": Entry(LennardJones(3.542, 93.3), _POLING),
+    "Kr": Entry(LennardJones(3.655, 178.9), _POLING),
+    "Xe": Entry(LennardJones(4.047, 231.0), _POLING),
+}
+
+# fmt: off
+BEST = {
+    "He": Entry(
+        HFDB(2.963, 10.948, -2.27965105, 1.36745214, 0.42123807, 0.17473318, 1.4826,
+             A=184431.01, alpha=10.43329537),
+        "HFD-B(HE) of Aziz, McCourt and Wong (1987), read second-hand",
+    ),
+    "Ne": Entry(
+        HFDB(3.091, 42.25, -0.12993822, 1.21317545, 0.53222749, 0.24570703, 1.36,
+             A=895717.95, alpha=13.86434671),
+        "HFD-B of Aziz and Slaman (1989), read second-hand",
+    ),
+    "Ar": Entry(
+        HFDB(3.7565, 143.224, -1.8122004, 1.10785136, 0.56072459, 0.34602794, 1.36,
+             A=226210.716, alpha=10.77874743),
+        "HFD-B of Aziz and Slaman, read second-hand; the exact paper is unconfirmed",
+    ),
+}
+
+BEST_UNLIKE = {
+    ("Ne", "Ar"): Entry(
+        HFDB(3.4889, 67.59, -2.27380851, 1.09781826, 0.34284623, 0.30103922, 1.44,
+             A=165120.5, alpha=9.69290567, c12=0.74483225),
+        "HFD-B of Barrow and Aziz (1988), read second-hand",
+    ),
+}
+# fmt: on
+
+#: For each form: the like pairs, the unlike pairs, and the rule for the rest.
+_FORMS: dict[str, tuple[dict[str, Entry], dict[tuple[str, str], Entry], str]] = {
+    "best": ({**LENNARD_JONES, **BEST}, BEST_UNLIKE, "waldman-hagler"),
+    "lennard-jones": (LENNARD_JONES, {}, "lorentz-berthelot"),
+}
+
+
+def look_up(
+    names: Sequence[str], form: str
+) -> tuple[list[Species], dict[tuple[str, str], Potential], str]:
+    """The named species, their explicit unlike pairs, and the usual combining rule."""
+    if form not in _FORMS:
+        raise ValueError(unknown("catalogue form", form, _FORMS))
+    like, unlike, rule = _FORMS[form]
+    for name in names:
+        if name not in like:
+            raise ValueError(unknown("species", name, like))
+    return (
+        [Species(name, MASSES[name], like[name].potential) for name in names],
+        {pair: entry.potential for pair, entry in unlike.items() if set(pair) <= set(names)},
+        rule,
+    )

@@ -1,0 +1,36 @@
+"""One kind of molecule."""
+
+import equinox as eqx
+import numpy as np
+
+from kinjax.core.model import Model
+from kinjax.core.ranges import MASS, as_real
+from kinjax.core.tracing import is_concrete
+from kinjax.potentials import Potential
+
+
+def checked_mass(name: str, mass: float) -> float:
+    """A molar mass in g/mol as a plain float, since masses are static."""
+    value = as_real(name, mass)
+    if not is_concrete(value) or np.ndim(value):
+        raise ValueError(f"{name} must be one plain number: masses are not differentiated")
+    MASS.check(name, value)
+    return float(value)
+
+
+class Species(Model):
+    """A name, a molar mass in g/mol, and the potential between two such molecules."""
+
+    name: str = eqx.field(static=True)
+    mass: float = eqx.field(static=True)
+    potential: Potential
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise ValueError(f"name = {self.name!r} must be a non-empty string")
+        if not isinstance(self.potential, Potential):
+            raise ValueError(
+                f"the potential of {self.name} must be a pair potential such as "
+                f"kj.LennardJones(sigma, epsilon), not {self.potential!r}"
+            )
+        object.__setattr__(self, "mass", checked_mass("mass", self.mass))

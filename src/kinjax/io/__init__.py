@@ -1,0 +1,1 @@
+"""Files: data tables, fit specs, gases and results."""

@@ -1,0 +1,39 @@
+"""Writing files whole or not at all, and never over an earlier one unasked."""
+
+import os
+import uuid
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+
+def check_writable(paths: Iterable[Path], overwrite: bool) -> None:
+    """Raise now what `write_files` would raise later."""
+    for path in paths:
+        if path.is_dir():
+            raise IsADirectoryError(f"{path} is a folder")
+        if os.path.lexists(path) and not overwrite:
+            raise FileExistsError(f"{path} exists; choose another place, or ask to overwrite it")
+        parent = next(folder for folder in path.absolute().parents if os.path.lexists(folder))
+        if not parent.is_dir():
+            raise NotADirectoryError(f"{parent} is not a folder")
+        if not os.access(parent, os.W_OK):
+            raise PermissionError(f"{parent} is not writable")
+
+
+def write_files(contents: Mapping[Path, bytes], overwrite: bool = False) -> None:
+    """Write every file beside its place, and move them in only when all are complete."""
+    check_writable(contents, overwrite)
+    drafts = {path: path.with_name(f".{path.name}.{uuid.uuid4().hex}") for path in contents}
+    try:
+        for path, draft in drafts.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("xb") as file:
+                file.write(contents[path])
+                file.flush()
+                os.fsync(file.fileno())
+        check_writable(contents, overwrite)
+        for path, draft in drafts.items():
+            draft.replace(path)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)

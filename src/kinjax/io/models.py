@@ -1,0 +1,126 @@
+"""Models as plain tables: the one schema of gas files and fit specs."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from kinjax.core.model import Model, unknown
+from kinjax.gas import Gas, Species
+from kinjax.io.documents import entries, located
+from kinjax.potentials import (
+    HFDB,
+    CustomPotential,
+    Exp6,
+    HardSphere,
+    InversePower,
+    LennardJones,
+    Mie,
+    ModifiedTangToennies,
+    Morse,
+    TangToennies,
+)
+
+#: The models that a file or a spec can be about, by the key that holds them.
+SUBJECTS: dict[str, type[Model]] = {"gas": Gas}
+
+#: The parts that a table names by its "form" key. These names are part of the file formats.
+FORMS: dict[str, type[Model]] = {
+    form.__name__: form
+    for form in (
+        HardSphere, InversePower, LennardJones, Mie, Exp6, Morse, HFDB, TangToennies,
+        ModifiedTangToennies, CustomPotential,
+    )
+}  # fmt: skip
+
+#: A user's own functions, by name. A file holds only the name: it never holds code.
+Functions = Mapping[str, Callable[..., Any]]
+
+
+def encode(model: Model) -> dict[str, Any]:
+    """A one-key table such as ``{"gas": {...}}``."""
+    for key, subject in SUBJECTS.items():
+        if isinstance(model, subject):
+            return {key: _plain(model)}
+    raise ValueError(f"a {type(model).__name__} cannot be saved alone; put it in a Gas")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Model):
+        name = type(value).__name__
+        if name not in FORMS and not type(value).__module__.startswith("kinjax."):
+            raise ValueError(f"the class {name} cannot be saved; use a CustomPotential")
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        table = {key: _plain(item) for key, item in fields.items() if item is not None}
+        return {"form": name, **table} if name in FORMS else table
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    if callable(value):
+        return getattr(value, "__name__", type(value).__name__)
+    return np.asarray(value).item()
+
+
+def decode(document: Mapping[str, Any], functions: Functions | None = None) -> Any:
+    """The model under the one key of `SUBJECTS` that the document has."""
+    keys = [key for key in SUBJECTS if key in document]
+    if len(keys) != 1:
+        raise ValueError(f"there must be exactly one table of: {', '.join(SUBJECTS)}")
+    with located(keys[0]):
+        return _build(SUBJECTS[keys[0]], document[keys[0]], functions or {})
+
+
+def _build(kind: type[Model], table: Any, functions: Functions) -> Any:
+    if kind is Gas:
+        return _gas(table, functions)
+    required: dict[str, type] = {}
+    optional: dict[str, type] = {}
+    for field in dataclasses.fields(kind):
+        (required if field.default is dataclasses.MISSING else optional)[field.name] = object
+    arguments = {}
+    for key, value in entries(table, required, optional).items():
+        with located(key):
+            arguments[key] = (
+                _function(value, functions) if key == "function" else _part(value, functions)
+            )
+    return kind(**arguments)
+
+
+def _part(value: Any, functions: Functions) -> Any:
+    if isinstance(value, list):
+        return tuple(_part(item, functions) for item in value)
+    if isinstance(value, dict) and "form" in value:
+        form = value["form"]
+        if not isinstance(form, str) or form not in FORMS:
+            raise ValueError(unknown("form", form, FORMS))
+        return _build(FORMS[form], {k: v for k, v in value.items() if k != "form"}, functions)
+    return value
+
+
+def _function(name: Any, functions: Functions) -> Callable[..., Any]:
+    if not isinstance(name, str) or name not in functions:
+        raise ValueError(
+            f"{name!r} is your own Python function; open the file with "
+            f"kj.load_gas(path, functions={{{name!r}: ...}})"
+        )
+    return functions[name]
+
+
+def _gas(table: Any, functions: Functions) -> Gas:
+    found = entries(table, {"species": list}, {"unlike": list, "rule": str})
+    species = []
+    for number, item in enumerate(found["species"], 1):
+        with located(f"species {number}"):
+            named = isinstance(item, str)
+            species.append(Gas.named(item)[item] if named else _build(Species, item, functions))
+    unlike = {}
+    for number, item in enumerate(found.get("unlike", []), 1):
+        with located(f"unlike pair {number}"):
+            pair = entries(item, {"between": list, "potential": dict})
+            between = tuple(map(str, pair["between"]))
+            if between in unlike:
+                raise ValueError(f"the pair {'-'.join(between)} is given twice")
+            unlike[between] = _part(pair["potential"], functions)
+    return Gas(species, unlike, found.get("rule", "lorentz-berthelot"))  # type: ignore[arg-type]

@@ -1,0 +1,52 @@
+"""What every spherical pair potential offers."""
+
+import abc
+from typing import ClassVar, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from kinjax.core.model import Model, Real
+from kinjax.core.ranges import as_real
+
+
+class Potential(Model):
+    """A spherical pair potential: ``potential(r)`` is V/k in kelvin at ``r`` angstrom."""
+
+    #: The fields that only scale length and energy, where the form has them.
+    length_field: ClassVar[str | None] = None
+    energy_field: ClassVar[str | None] = None
+
+    @abc.abstractmethod
+    def energy(self, r: Array) -> Array:
+        """V(r)/k, elementwise."""
+
+    def __call__(self, r: Real) -> Array:
+        return self.energy(jnp.asarray(as_real("r", r)))
+
+    def well(self) -> tuple[Real, Real] | None:
+        """The minimum's position and depth, where the parameters state them."""
+        return None
+
+    def reduced(self) -> tuple[Real, Real, Self]:
+        """The length unit, the energy unit, and the potential in those units.
+
+        Pairs with the same reduced potential share one table of cross sections.
+        """
+        one = np.ones(np.shape(next(iter(jax.tree.leaves(self)), 0.0)))
+        fields = (self.length_field, self.energy_field)
+        length, energy = (getattr(self, name) if name else one for name in fields)
+        return length, energy, self.with_fields(**{name: one for name in fields if name})
+
+
+def energy_and_slope(potential: Potential, r: Array) -> tuple[Array, Array]:
+    """V and r dV/dr."""
+    return jax.jvp(potential.energy, (r,), (r,))
+
+
+def orbit_energy(potential: Potential, r: Array) -> Array:
+    """W = V + r V'/2, the energy of the circular orbit of radius r."""
+    energy, slope = energy_and_slope(potential, r)
+    return energy + slope / 2

@@ -1,0 +1,1 @@
+"""Classical scattering: cross sections, collision integrals and virial coefficients."""

@@ -1,0 +1,102 @@
+"""The classical second virial coefficient of a pair, with its temperature derivatives."""
+
+import math
+from collections.abc import Sequence
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from kinjax.core.constants import ANGSTROM, AVOGADRO
+from kinjax.core.model import Real
+from kinjax.core.quadrature import clustered, gauss_legendre
+from kinjax.core.ranges import Range
+from kinjax.core.roots import bracketed_root
+from kinjax.core.states import TEMPERATURE
+from kinjax.core.tracing import concatenate, eager_if_concrete, is_concrete
+from kinjax.potentials import HardSphere, InversePower, Potential
+from kinjax.potentials.landmarks import check_shape, landmarks
+from kinjax.scattering.tables import REDUCED_TEMPERATURES
+
+#: The wall counts as impenetrable where V/kT exceeds this.
+_OPAQUE = 25.0
+_WALL_NODES, _TAIL_NODES = 160, 96
+
+
+class Virial(eqx.Module):
+    """B = (2 pi N_A/3) [core T^-power + sum of volume (1 - exp(-energy/T))], for each pair."""
+
+    core: Float[Array, " pair"]
+    power: Float[Array, " pair"]
+    volume: Float[Array, "pair node"]
+    energy: Float[Array, "pair node"]
+    low: Float[Array, " pair"]
+    high: Float[Array, " pair"]
+    fault: Array
+
+    def __call__(self, T: Array) -> Float[Array, "4 pair"]:
+        """B, T dB/dT, T^2 d2B/dT2, and the repulsive part of B, in m^3/mol at one temperature."""
+        core, v = self.core * T**-self.power, self.energy / T
+        mayer = -jnp.expm1(-v)
+        boltzmann = jnp.exp(-v)
+        terms = (
+            (core, mayer),
+            (-self.power * core, -v * boltzmann),
+            (self.power * (self.power + 1) * core, v * (2 - v) * boltzmann),
+            (core, jnp.where(v > 0, mayer, 0.0)),
+        )
+        valid = (self.low.max() <= T) & (self.high.min() >= T) & jnp.all(self.fault == 0)
+        unit = jnp.where(valid, 2 * math.pi / 3 * AVOGADRO * ANGSTROM**3, jnp.nan)
+        return unit * jnp.stack([first + jnp.sum(self.volume * f, -1) for first, f in terms])
+
+
+def _above(r: Array, arguments: tuple[Potential, Array]) -> Array:
+    return arguments[0].energy(r) - arguments[1]
+
+
+def _one_pair(potential: Potential) -> Virial:
+    zero, none = jnp.zeros(()), jnp.zeros(_WALL_NODES + _TAIL_NODES)
+    if isinstance(potential, HardSphere):
+        return Virial(potential.sigma**3, zero, none, none, zero, zero + jnp.inf, jnp.array(0))
+    if isinstance(potential, InversePower):
+        power = 3 / potential.n
+        core = potential.sigma**3 * potential.epsilon**power * jnp.exp(jax.lax.lgamma(1 - power))
+        return Virial(core, power, none, none, zero, zero + jnp.inf, jnp.array(0))
+    length, unit, shape = potential.reduced()
+    # The nodes are a choice, not physics, so they take no derivative.
+    frozen = jax.lax.stop_gradient(shape)
+    marks = landmarks(frozen)
+    low, high = marks.depth * np.array(REDUCED_TEMPERATURES) * np.array([1 - 1e-6, 1 + 1e-6])
+    high = jnp.minimum(high, marks.top / _OPAQUE)
+    inner = bracketed_root(_above, (frozen, _OPAQUE * high), marks.r_top, marks.r_min)
+    t, dt = gauss_legendre(_WALL_NODES)
+    u, du = clustered(_TAIL_NODES, 2)
+    span = jnp.log(marks.r_min / inner)
+    r = jnp.concatenate([inner * jnp.exp(span * t), marks.r_min / u])
+    volume = 3 * (length * r) ** 3 * jnp.concatenate([span * dt, du / u])
+    return Virial(
+        (length * inner) ** 3, zero, volume, unit * shape.energy(r), unit * low, unit * high,
+        marks.fault,
+    )  # fmt: skip
+
+
+_stack_of_pairs = jax.jit(jax.vmap(_one_pair))
+
+
+def virial_of(groups: Sequence[Potential], labels: Sequence[str], T: Real) -> Virial:
+    """Prepare stacks of potentials, and check their shapes and a concrete temperature."""
+    with eager_if_concrete(groups):
+        virial = concatenate([_stack_of_pairs(group) for group in groups])
+    TEMPERATURE.check("T", T)
+    if is_concrete(virial):
+        for label, fault, low, high in zip(
+            labels, virial.fault, virial.low, virial.high, strict=True
+        ):
+            check_shape(f"the potential of {label}", fault)
+            Range(low, high, "K").check(
+                "T", T, f", in which the virial coefficient of {label} holds"
+            )
+    return virial
