@@ -67,7 +67,7 @@ def _prepare(gas: Gas, reach: int) -> _Prepared:
     if not is_concrete(gas):
         area = table.area * jnp.where(parameters_hold(gas), 1.0, jnp.nan)
         table = eqx.tree_at(lambda old: old.area, table, area)
-    collisions = Collisions(table, gas.molecular_masses, pairs.index, reach)  # type: ignore[arg-type]
+    collisions = Collisions(table, gas.molecular_masses, pairs.places, reach)  # type: ignore[arg-type]
     return _Prepared(jax.tree.map(jnp.asarray, collisions), tuple(pairs.labels))
 
 

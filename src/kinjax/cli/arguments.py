@@ -1,7 +1,7 @@
 """Gases, ranges of states and options, as they are written on the command line."""
 
-import itertools
 import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -87,7 +87,7 @@ def state_grid(scalars: dict[str, str], x: Sequence[str]) -> dict[str, np.ndarra
     axes = {"x": _compositions(x)} if x else {}
     axes |= {name: numbers(name, text) for name, text in scalars.items()}
     sizes = [len(values) for values in axes.values()]
-    if max(itertools.accumulate(sizes, int.__mul__), default=0) > _MOST_STATES:
+    if math.prod(sizes) > _MOST_STATES:
         raise ValueError(f"the ranges span more than {_MOST_STATES:,} states")
-    places = np.indices(sizes).reshape(len(sizes), -1) if sizes else []
+    places = [place.ravel() for place in np.indices(sizes)]
     return {name: axes[name][rows] for name, rows in zip(axes, places, strict=True)}

@@ -41,7 +41,7 @@ class ByValue:
         return isinstance(other, ByValue) and self._key == other._key
 
 
-def _identity(leaf: Any) -> Hashable:
+def _identity(leaf: Any) -> tuple[Any, ...]:
     if isinstance(leaf, jax.core.Tracer):
         return "traced", id(leaf)
     if isinstance(leaf, np.ndarray | jax.Array):

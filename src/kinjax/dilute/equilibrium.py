@@ -57,7 +57,7 @@ def _run(kernel: Callable[..., Real], gas: Gas, x: Real | None, **states: Real) 
     check_gas(gas)
     pairs = gas.pairs()
     model = _Model(
-        gas, virial_of(pairs.groups, pairs.labels, as_real("T", states["T"])), pairs.index
+        gas, virial_of(pairs.groups, pairs.labels, as_real("T", states["T"])), pairs.places
     )
     return map_states(kernel, model, {**states, "x": composition(x, len(gas.species))})
 

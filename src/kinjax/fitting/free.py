@@ -1,7 +1,7 @@
 """The free parameters of a fit, their bounds, and the scaled coordinates that are optimised."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -96,7 +96,7 @@ def free_parameters(model: Model, free: Sequence[str] | Bounds, bounds: Bounds |
     return Free(names, start, lows, highs, scaling, tuple(ordered))
 
 
-def _narrow(limits: list[float], name: str, pair: Sequence[float | None]) -> None:
+def _narrow(limits: list[float], name: str, pair: Any) -> None:
     try:
         low, high = pair
         low, high = (-np.inf if low is None else low), (np.inf if high is None else high)

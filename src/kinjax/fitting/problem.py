@@ -39,7 +39,9 @@ class Problem(eqx.Module):
     def __init__(self, model: Model, datasets: Sequence[DataSet], free: Free) -> None:
         self.states = tuple(jax.tree.map(jnp.asarray, dict(data.states)) for data in datasets)
         self.values = jnp.asarray(np.concatenate([data.values for data in datasets]))
-        self.uncertainty = jnp.asarray(np.hstack([data.uncertainty for data in datasets]))
+        self.uncertainty = jnp.asarray(
+            np.hstack([np.asarray(data.uncertainty) for data in datasets])
+        )
         self.scaling = free.scaling
         self.template = ByValue(with_parameters(model, dict.fromkeys(free.names, 0.0)))
         self.names = free.names

@@ -41,6 +41,14 @@ BEST = {
              A=226210.716, alpha=10.77874743),
         "HFD-B of Aziz and Slaman, read second-hand; the exact paper is unconfirmed",
     ),
+    "Kr": Entry(
+        HFDB(3.99565, 203.713, -1.8122004, 1.10785136, 0.56072459, 0.34602794, 1.36),
+        "argon's shape, fitted to evaluated viscosity and conductivity by fits/krypton.toml",
+    ),
+    "Xe": Entry(
+        HFDB(4.35243, 284.379, -1.8122004, 1.10785136, 0.56072459, 0.34602794, 1.36),
+        "argon's shape, fitted to evaluated viscosity and conductivity by fits/xenon.toml",
+    ),
 }
 
 BEST_UNLIKE = {

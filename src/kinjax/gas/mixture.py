@@ -35,7 +35,7 @@ class Pairs(NamedTuple):
 
     groups: list[Potential]
     labels: list[str]
-    index: Int[np.ndarray, "species species"]  #: each pair's place in the joined stacks
+    places: Int[np.ndarray, "species species"]  #: each pair's place in the joined stacks
 
 
 class Gas(Model):

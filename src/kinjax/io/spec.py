@@ -78,7 +78,7 @@ def _settings(table: Any) -> dict[str, Any]:
 
 def _undot(table: dict[str, Any]) -> dict[str, Any]:
     """TOML reads an unquoted ``Ar.sigma`` as a table inside a table."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         inner = value if isinstance(value, dict) else None
         flat |= {key: value} if inner is None else {f"{key}.{k}": v for k, v in inner.items()}

@@ -46,7 +46,7 @@ def read_data(path: str | os.PathLike[str]) -> list[DataSet]:
     """
     path = Path(path)
     lines = [(n, line.strip()) for n, line in enumerate(read_text(path).splitlines(), 1)]
-    notes = dict(match.groups() for _, line in lines if (match := _NOTE.match(line)))
+    notes = {match[1]: match[2] for _, line in lines if (match := _NOTE.match(line))}
     rows = [(n, next(csv.reader([line]))) for n, line in lines if line and line[0] != "#"]
     if len(rows) < 2:
         raise ValueError(f"{path}: there is no header with rows of data under it")

@@ -30,6 +30,14 @@ class Potential(Model):
         """The minimum's position and depth, where the parameters state them."""
         return None
 
+    def joint(self) -> Real | None:
+        """A radius outside the well at which the curvature jumps; the quadrature splits there."""
+        return None
+
+    def core(self) -> Real | None:
+        """A radius on the wall below which another formula holds; the energies split there."""
+        return None
+
     def reduced(self) -> tuple[Real, Real, Self]:
         """The length unit, the energy unit, and the potential in those units.
 

@@ -5,11 +5,12 @@ from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from kinjax.core.model import Real, parameter
-from kinjax.core.ranges import ENERGY, LENGTH
-from kinjax.core.tracing import eager_if_concrete
+from kinjax.core.model import Model, Real, parameter
+from kinjax.core.ranges import ENERGY, LENGTH, POSITIVE
+from kinjax.core.tracing import eager_if_concrete, is_concrete
 from kinjax.potentials.base import Potential
 from kinjax.potentials.forms import Exp6, HardSphere, InversePower, LennardJones, Mie, Morse
 from kinjax.potentials.landmarks import landmarks
@@ -38,20 +39,30 @@ RULES: dict[str, Rule] = {
 }
 
 
+#: Forms whose unlike pair has the same form.
+_CLOSED_FORMS = (LennardJones, Mie, InversePower, Exp6, Morse)
+
+
+class _Well(Model):
+    """A reduced potential, and where its minimum lies in its own units."""
+
+    shape: Potential
+    position: Real = parameter(POSITIVE)
+    depth: Real = parameter(POSITIVE)
+
+
 class Blend(Potential):
     """The mean of two wells' shapes, each first scaled to this position and depth."""
 
+    wells: tuple[_Well, _Well]
     r_min: Real = parameter(LENGTH)
     epsilon: Real = parameter(ENERGY)
-    shapes: tuple[Potential, Potential]
-    wells: tuple[tuple[Real, Real], tuple[Real, Real]]
     length_field: ClassVar = "r_min"
     energy_field: ClassVar = "epsilon"
 
     def energy(self, r: Array) -> Array:
         first, second = (
-            shape.energy(r * (r_min / self.r_min)) / depth
-            for shape, (r_min, depth) in zip(self.shapes, self.wells, strict=True)
+            well.shape.energy(r * (well.position / self.r_min)) / well.depth for well in self.wells
         )
         return self.epsilon * (first + second) / 2
 
@@ -77,26 +88,22 @@ def combine(first: Potential, second: Potential, rule: str) -> Potential:
         return HardSphere.unchecked(sigma=(first.sigma + second.sigma) / 2)
     if {type(first), type(second)} == {LennardJones, Mie}:
         first, second = _as_mie(first), _as_mie(second)
-    if type(first) is type(second) and type(first) in (
-        LennardJones, Mie, InversePower, Exp6, Morse
-    ):  # fmt: skip
-        (r1, e1, shape1), (r2, e2, shape2) = first.reduced(), second.reduced()
-        with eager_if_concrete((shape1, shape2)):
-            shape = jax.tree.map(lambda a, b: (a + b) / 2, shape1, shape2)
-        if isinstance(first, Mie) and isinstance(second, Mie):
-            n, m = (3 + ((a - 3) * (b - 3)) ** 0.5 for a, b in
-                    ((first.n, second.n), (first.m, second.m)))  # fmt: skip
-            shape = shape.with_fields(n=n, m=m)
-        scales = zip((first.length_field, first.energy_field), RULES[rule](r1, e1, r2, e2),
-                     strict=True)  # fmt: skip
-        return shape.with_fields(**{str(name): value for name, value in scales})
-
     (r1, e1, shape1), (r2, e2, shape2) = first.reduced(), second.reduced()
-    well1, well2 = _well(shape1), _well(shape2)
-    r_min, epsilon = RULES[rule](r1 * well1[0], e1 * well1[1], r2 * well2[0], e2 * well2[1])
-    return Blend.unchecked(
-        r_min=r_min, epsilon=epsilon, shapes=(shape1, shape2), wells=(well1, well2)
+    if type(first) is type(second) and type(first) in _CLOSED_FORMS:
+        shape = jax.tree.map(lambda a, b: (a + b) / 2, shape1, shape2)
+        if isinstance(first, Mie) and isinstance(second, Mie):
+            shape = shape.with_fields(n=_lafitte(first.n, second.n), m=_lafitte(first.m, second.m))
+        length, energy = RULES[rule](r1, e1, r2, e2)
+        return shape.with_fields(**{shape.length_field: length, shape.energy_field: energy})
+    one, other = _well(shape1), _well(shape2)
+    r_min, epsilon = RULES[rule](
+        r1 * one.position, e1 * one.depth, r2 * other.position, e2 * other.depth
     )
+    return Blend.unchecked(wells=(one, other), r_min=r_min, epsilon=epsilon)
+
+
+def _lafitte(first: Real, second: Real) -> Real:
+    return 3 + ((first - 3) * (second - 3)) ** 0.5
 
 
 def _as_mie(potential: Potential) -> Potential:
@@ -106,12 +113,13 @@ def _as_mie(potential: Potential) -> Potential:
     return Mie.unchecked(sigma=potential.sigma, epsilon=potential.epsilon, n=12 * one, m=6 * one)
 
 
-def _well(shape: Potential) -> tuple[Real, Real]:
-    """Position and depth; NaN without a well, which the shape check then refuses."""
+def _well(shape: Potential) -> _Well:
+    """Without a well the depth is NaN, which the check of the blend's shape then refuses."""
     with eager_if_concrete(shape):
-        stated = shape.well()
-        if stated is not None:
-            return stated
-        stacked = jnp.ndim(jax.tree.leaves(shape)[0]) > 0
-        found = (jax.vmap(landmarks) if stacked else landmarks)(shape)
-        return found.r_min, jnp.where(found.has_well, found.depth, jnp.nan)
+        found = shape.well()
+        if found is None:
+            stacked = jnp.ndim(jax.tree.leaves(shape)[0]) > 0
+            marks = (jax.vmap(landmarks) if stacked else landmarks)(shape)
+            found = marks.r_min, jnp.where(marks.has_well, marks.depth, jnp.nan)
+        position, depth = map(np.asarray, found) if is_concrete(found) else found
+    return _Well.unchecked(shape=shape, position=position, depth=depth)

@@ -159,6 +159,9 @@ class HFDB(_ScaledByMinimum):
         if (self.A is None) != (self.alpha is None):
             raise ValueError("HFDB takes both of A and alpha, or neither")
 
+    def joint(self) -> Real:
+        return self.D * self.r_min
+
     def _dispersion(self, x: Array) -> Array:
         inverse = 1 / x**2
         last = self.c10 if self.c12 is None else self.c10 + self.c12 * inverse
@@ -215,8 +218,8 @@ class TangToennies(Potential):
             for j in range(self.n_max, -1, -1)
         ]
         series = jnp.array(inverse_factorials) @ scaled
-        plain = jnp.polyval(scaled[::-1], 1 / y**2, unroll=32) / y**6
-        return plain - jnp.exp(-y) * jnp.polyval(series, 1 / y, unroll=32)
+        plain = jnp.polyval(scaled[::-1], 1 / y**2, unroll=1) / y**6
+        return plain - jnp.exp(-y) * jnp.polyval(series, 1 / y, unroll=1)
 
     def energy(self, r: Array) -> Array:
         return self.A * jnp.exp(-self.b * r) - self._dispersion(r)
@@ -243,12 +246,15 @@ class ModifiedTangToennies(TangToennies):
         if len({value is None for value in (self.A_short, self.a_short, self.r_short)}) > 1:
             raise ValueError("give all of A_short, a_short and r_short, or none")
 
+    def core(self) -> Real | None:
+        return self.r_short
+
     def _outer(self, r: Array) -> Array:
         exponent = r * (self.a1 + self.a2 * r) + (self.am1 + self.am2 / r) / r
         return self.A * jnp.exp(exponent) - self._dispersion(r)
 
     def energy(self, r: Array) -> Array:
-        if self.r_short is None or self.a_short is None:
+        if self.r_short is None or self.a_short is None or self.A_short is None:
             return self._outer(r)
         inside = r < self.r_short
         core = self.A_short / r * jnp.exp(-self.a_short * r)

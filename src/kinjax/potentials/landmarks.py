@@ -24,6 +24,9 @@ _REPULSIVE_SCALE = 10.0
 #: How far the wall must rise, in units of the larger of the well depth and the orbiting energy.
 _LEAST_WALL = 60.0
 
+#: A ridge with another wall behind it is a barrier, unless it is at least this high, in kelvin.
+_LEAST_RIDGE = 2e4
+
 FAULTS = (
     "",
     "has no repulsive wall, or is not finite everywhere outside its core",
@@ -87,7 +90,7 @@ def landmarks(potential: Potential) -> Landmarks:
     noise = 1e-9 * scale
     cell, rise, orbit_rise = index[:-1], jnp.diff(energy), jnp.diff(orbit)
     low_wall = top < _LEAST_WALL * scale
-    well_inside = low_wall & jnp.any(~outside & falling & (energy > top))
+    well_inside = (top < _LEAST_RIDGE) & jnp.any(~outside & falling & (energy > top))
     barrier = ~has_well & low_wall & jnp.any(~outside & (energy < top))
     second_well = jnp.any((cell >= head) & jnp.where(cell < bottom, rise > noise, rise < -noise))
     rough = _jumps(energy, slope, 1e3 * noise) | _jumps(orbit, orbit_slope, 1e3 * noise)

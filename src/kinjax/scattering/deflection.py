@@ -61,6 +61,21 @@ def _branch_ends(
     return head_on, jnp.where(orbits, r_a, r_b), r_b
 
 
+def _outer_branch(r_b: Array, joint: Array | None, count: int) -> tuple[Array, Array]:
+    """Turning points from r_b outward, and their weights, split at the potential's joint."""
+    if joint is None:
+        t, dt = (part[:, None] for part in clustered(count, 3))
+    else:
+        near, d_near = (part[:, None] for part in clustered(count // 2, 3))
+        far, d_far = (part[:, None] for part in clustered(count // 2, 2))
+        # As the orbit passes the joint, the split moves on smoothly to a place that does no harm.
+        ahead = 1 - r_b / joint
+        split = jnp.where(ahead > 0.01, ahead, 0.01 + 0.2 * jnp.tanh(2 * (0.01 - ahead)))
+        t = jnp.concatenate([split * near, split + (1 - split) * far])
+        dt = jnp.concatenate([split * d_near, (1 - split) * d_far])
+    return r_b / (1 - t), r_b / (1 - t) ** 2 * dt
+
+
 def _path_rules(count: int) -> Float[np.ndarray, "node 4 piece"]:
     """Rules in s = sqrt(1 - r0/r) for the three pieces of path.
 
@@ -130,8 +145,9 @@ def cross_sections(
     """
     head_on, r_a, r_b = _branch_ends(potential, marks, energy, below)
     t, dt = (part[:, None] for part in clustered(52 * resolution, 3))
-    r0 = jnp.stack([r_a - (r_a - head_on) * t, r_b / (1 - t)])
-    dr0 = jnp.stack([(r_a - head_on) * dt, r_b / (1 - t) ** 2 * dt])
+    outer, d_outer = _outer_branch(r_b, potential.joint(), len(t))
+    r0 = jnp.stack([r_a - (r_a - head_on) * t, outer])
+    dr0 = jnp.stack([(r_a - head_on) * dt, d_outer])
     at_r0, slope = energy_and_slope(potential, r0)
     area = 2 * r0 * (1 - (at_r0 + slope / 2) / energy) * dr0
     # Where the branches meet there is no orbit to cross, and the split stays off the turning point.

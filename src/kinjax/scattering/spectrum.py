@@ -30,8 +30,8 @@ _LOWEST, _HIGHEST = -10.0, 13.6
 #: Fixed panels: (the end where nodes cluster, the other end, the power, the number of nodes).
 _PANELS = ((-2.0, _LOWEST, 1, 12), (0.0, -2.0, 2, 24), (0.0, 2.8, 2, 48))
 
-#: The last panel starts here and stretches to the top of the wall.
-_JOIN, _LAST_PANEL = 2.5, 20
+#: Two more panels start here and stretch to the top of the wall.
+_JOIN = 2.5
 _STENCIL = 8
 
 
@@ -77,14 +77,25 @@ def spectrum(potential: Potential, degrees: int, resolution: int) -> Spectrum:
     """Scatter at every energy that a supported temperature needs."""
     marks = landmarks(potential)
     fixed, spread = _fixed_panels(resolution)
-    # The last panel's end is a choice of nodes, not physics, so it takes no derivative.
-    top = jax.lax.stop_gradient(jnp.minimum(jnp.log(0.8 * marks.top / marks.critical), _HIGHEST))
-    count = _LAST_PANEL * resolution
-    y = jnp.concatenate([fixed, _JOIN + (top - _JOIN) * gauss_legendre(count)[0]])
-    values = cross_sections(
-        potential, marks, marks.critical * jnp.exp(y), int(np.sum(fixed < 0)), degrees, resolution
-    )
-    fraction = jnp.minimum((GRID[spread.shape[1] :] - _JOIN) / (top - _JOIN), 1.0)
-    sample = legendre_projection(count).T @ legendre_values(2 * fraction - 1, count)
-    on_grid = [values[:, : fixed.size] @ spread, values[:, fixed.size :] @ sample]
+    # The upper panels' ends are a choice of nodes, not physics, so they take no derivative.
+    top = jnp.minimum(jnp.log(0.8 * marks.top / marks.critical), _HIGHEST)
+    middle, core = _JOIN + 0.6 * (top - _JOIN), potential.core()
+    if core is not None:
+        at_core = jnp.log(jnp.maximum(0.9 * potential.energy(core) / marks.critical, 20.0))
+        middle = jnp.minimum(middle, at_core)
+    middle, top = jax.lax.stop_gradient((middle, top))
+
+    y, samples, grid = [jnp.asarray(fixed)], [], GRID[spread.shape[1] :]
+    for start, end, count, used in [
+        (jnp.asarray(_JOIN), middle, 14 * resolution, grid < middle),
+        (middle, top, 9 * resolution, grid >= middle),
+    ]:
+        y.append(start + (end - start) * gauss_legendre(count)[0])
+        fraction = jnp.clip((grid - start) / (end - start), 0, 1)
+        samples.append(
+            used * (legendre_projection(count).T @ legendre_values(2 * fraction - 1, count))
+        )
+    energy = marks.critical * jnp.exp(jnp.concatenate(y))
+    values = cross_sections(potential, marks, energy, int(np.sum(fixed < 0)), degrees, resolution)
+    on_grid = [values[:, : fixed.size] @ spread, values[:, fixed.size :] @ jnp.concatenate(samples)]
     return Spectrum(jnp.concatenate(on_grid, axis=1), marks, marks.critical * jnp.exp(top))

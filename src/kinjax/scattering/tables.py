@@ -117,7 +117,7 @@ class Table(eqx.Module):
     power: Float[Array, " pair"] | None
     low: Float[Array, " pair"]
     high: Float[Array, " pair"]
-    shape_of_pair: Array
+    shape_of_pair: Array | np.ndarray
 
     def __call__(self, T: Array) -> Float[Array, "pair average"]:
         """The averages at one temperature; all are NaN if any pair does not support it."""
@@ -139,7 +139,7 @@ class Table(eqx.Module):
         TEMPERATURE.check("T", T)
         if is_concrete((T, self.low, self.high)) and np.size(T):
             low, high = np.asarray(self.low), np.asarray(self.high)
-            pair = low.argmax() if np.asarray(T).min() < low.max() else high.argmin()
+            pair = int(low.argmax() if np.asarray(T).min() < low.max() else high.argmin())
             Range(low.max(), high.min(), "K").check(
                 "T", T, f", in which the collision integrals of {labels[pair]} hold"
             )

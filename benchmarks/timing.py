@@ -1,0 +1,36 @@
+"""What the benchmarks share."""
+
+import json
+import os
+import platform
+import statistics
+import subprocess
+import time
+from collections.abc import Callable
+from typing import Any
+
+import jax
+
+
+def seconds(function: Callable[[], Any]) -> float:
+    """The wall time of one call, waiting for JAX to finish."""
+    start = time.perf_counter()
+    jax.block_until_ready(function())
+    return time.perf_counter() - start
+
+
+def first_and_median(function: Callable[[], Any], repeats: int = 15) -> tuple[float, float]:
+    """The time of the first call, which includes compilation, and the median of later ones."""
+    return seconds(function), statistics.median(seconds(function) for _ in range(repeats))
+
+
+def in_other_python(python: str, code: str) -> Any:
+    """Run a peer that needs its own environment; its last line of output is JSON."""
+    done = subprocess.run([python, "-c", code], capture_output=True, text=True, check=True)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def machine() -> str:
+    """One line to print with the figures."""
+    devices = f"{jax.device_count()} x {jax.devices()[0].device_kind}"
+    return f"{platform.machine()}, {os.cpu_count()} cores, JAX {jax.__version__} on {devices}"
