@@ -1,3 +1,4 @@
+from . import dense, fitting, io, polyatomic, rotors, sound, two_fluid
 from .core.model import parameters, with_parameters
 from .core.tracing import stack
 from .dilute.coefficients import (
@@ -16,6 +17,7 @@ from .dilute.equilibrium import acoustic_virial, second_virial, sound_speed
 from .fitting.data import DataSet
 from .fitting.fit import fit
 from .fitting.result import FitResult
+from .fitting.sensitivity import sensitivity
 from .gas import Gas, Species
 from .io.gas_file import load_gas, save_gas
 from .io.tables import read_data
@@ -55,7 +57,15 @@ __all__ = [
     "acoustic_virial",
     "binary_diffusion",
     "collision_integral",
+    "dense",
     "fit",
+    "fitting",
+    "io",
+    "polyatomic",
+    "rotors",
+    "sensitivity",
+    "sound",
+    "two_fluid",
     "load_gas",
     "multicomponent_diffusion",
     "parameters",

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import typer
 
-from kinjax.cli import evaluate, example, fit
+from kinjax.cli import evaluate, example, figures, fit
 
 app = typer.Typer(
     help="Kinetic theory of gases from molecular interactions, with exact gradients.",
@@ -21,6 +21,7 @@ app = typer.Typer(
 app.command("fit")(fit.command)
 app.command("eval")(evaluate.command)
 app.command("example")(example.command)
+app.command("figures")(figures.command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
