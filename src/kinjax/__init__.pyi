@@ -4,6 +4,8 @@ from .core.tracing import stack
 from .dilute.coefficients import (
     Transport,
     binary_diffusion,
+    bulk_viscosity,
+    mixture_averaged_diffusion,
     multicomponent_diffusion,
     self_diffusion,
     thermal_conductivity,
@@ -19,6 +21,7 @@ from .fitting.fit import fit
 from .fitting.result import FitResult
 from .fitting.sensitivity import sensitivity
 from .gas import Gas, Species
+from .gas.internal import HarmonicModes, InternalEnergy, NasaPolynomials
 from .io.gas_file import load_gas, save_gas
 from .io.tables import read_data
 from .potentials import (
@@ -57,6 +60,11 @@ __all__ = [
     "acoustic_virial",
     "binary_diffusion",
     "collision_integral",
+    "HarmonicModes",
+    "InternalEnergy",
+    "NasaPolynomials",
+    "bulk_viscosity",
+    "mixture_averaged_diffusion",
     "dense",
     "fit",
     "fitting",

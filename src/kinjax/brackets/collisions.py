@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float, Int
 
-from kinjax.brackets.burnett import expansion, relative_averages
+from kinjax.brackets.burnett import expansion, relative_averages, relative_elements
 from kinjax.brackets.system import Brackets
 from kinjax.core.constants import ANGSTROM, BOLTZMANN
 from kinjax.core.model import Real, parameters_hold
@@ -18,6 +18,7 @@ from kinjax.core.ranges import Range, as_real, check_integer
 from kinjax.core.states import composition, map_states
 from kinjax.core.tracing import is_concrete, remembered
 from kinjax.gas import Gas, check_gas
+from kinjax.gas.heat_capacity import Internals, internals_of
 from kinjax.scattering.tables import Table, tabulate
 
 R = TypeVar("R")
@@ -32,7 +33,15 @@ class Collisions(eqx.Module):
     table: Table
     masses: Float[Array, " species"]  #: in kg
     pair_index: Int[Array, "species species"]
+    internals: Internals | None  #: None for a gas of atoms
     reach: int = eqx.field(static=True)
+
+    def viscous_rates(self, T: Array) -> Float[Array, "i j"]:
+        """kT over each pair's first-order viscosity, in m^3/s."""
+        element = relative_elements(self.reach).index((2, 0, 0))
+        inverse_mass = 1 / self.masses[:, None] + 1 / self.masses
+        speed = ANGSTROM**2 * jnp.sqrt(2 * BOLTZMANN * inverse_mass)
+        return speed / 2 * (jnp.sqrt(T) * self.table(T))[self.pair_index, element]
 
     def brackets(self, T: Array, rank: int, terms: int) -> Brackets:
         """The brackets of the first ``terms`` Burnett functions of a tensor rank, at one T.
@@ -67,21 +76,35 @@ def _prepare(gas: Gas, reach: int) -> _Prepared:
     if not is_concrete(gas):
         area = table.area * jnp.where(parameters_hold(gas), 1.0, jnp.nan)
         table = eqx.tree_at(lambda old: old.area, table, area)
-    collisions = Collisions(table, gas.molecular_masses, pairs.places, reach)  # type: ignore[arg-type]
+    masses, places = jnp.asarray(gas.molecular_masses), jnp.asarray(pairs.places)
+    collisions = Collisions(table, masses, places, internals_of(gas.species), reach)
     return _Prepared(jax.tree.map(jnp.asarray, collisions), tuple(pairs.labels))
 
 
-def collisions_of(gas: Gas, order: int, T: Real | None = None) -> Collisions:
+def collisions_of(
+    gas: Gas, order: int, T: Real | None = None, *, molecules: bool = False
+) -> Collisions:
     """Check a gas and tabulate what ranks 0, 1 and 2 need at this order.
 
     That is ``order + 1`` terms of ranks 0 and 1, and ``order`` terms of rank 2. A concrete ``T``
-    is checked against the range that the gas supports.
+    is checked against the range that the gas supports. Species with internal energy are refused
+    unless the theory says that it holds for ``molecules``.
     """
     if not isinstance(gas, Gas):
         check_gas(gas)
+    if not molecules:
+        for species in gas.species:
+            if species.internal is not None:
+                raise ValueError(
+                    f"this theory holds for atoms alone, but {species.name} is a molecule with "
+                    "internal energy"
+                )
     collisions, labels = _prepare(gas, check_integer("order", order, 1, HIGHEST_ORDER) + 1)
     if T is not None:
-        collisions.table.check(as_real("T", T), labels)
+        T = as_real("T", T)
+        collisions.table.check(T, labels)
+        if collisions.internals is not None:
+            collisions.internals.check(T, gas.names)
     return collisions
 
 
@@ -91,9 +114,11 @@ def map_gas(
     order: int,
     states: Mapping[str, Real],
     ranges: Mapping[str, Range] | None = None,
+    *,
+    molecules: bool = False,
     **static: Any,
 ) -> R:
     """Run ``kernel(collisions, **one_state, order=order, **static)`` over checked states."""
-    collisions = collisions_of(gas, order, states["T"])
+    collisions = collisions_of(gas, order, states["T"], molecules=molecules)
     states = {**states, "x": composition(states["x"], len(gas.species))}
     return map_states(kernel, collisions, states, ranges, order=int(order), **static)

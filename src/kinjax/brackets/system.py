@@ -66,11 +66,16 @@ class Elimination(NamedTuple):
 
 
 def eliminate(
-    brackets: Brackets, x: Array, sources: Float[Array, "i p source"] | None = None
+    brackets: Brackets,
+    x: Array,
+    sources: Float[Array, "i p source"] | None = None,
+    parity: np.ndarray | None = None,
 ) -> Elimination:
     """Take the Schur complement on the first trial functions, dividing by no mole fraction.
 
     ``sources`` are right-hand sides for the higher functions, solved with the same factorisation.
+    Where some functions are odd in the angular momentum, ``parity`` is -1 for those and 1 for the
+    rest: the operator is then symmetric only up to these signs. It may be complex.
     """
     count, _, terms, _ = brackets.own.shape
     if sources is None:
@@ -87,8 +92,9 @@ def eliminate(
     solved = brackets.block(slice(1, None), slice(1, None)).solve(
         x, jnp.concatenate([drive, sources], axis=-1)
     )
-    weighted = (x[:, None, None] * drive).reshape(-1, count)
-    coupling = jnp.sum(dressed[:, None, :] * felt, axis=-1) - product(
+    signs = np.ones(terms) if parity is None else parity
+    weighted = (x[:, None, None] * signs[1:, None] * drive).reshape(-1, count)
+    coupling = jnp.sum((signs * dressed)[:, None, :] * felt, axis=-1) - product(
         weighted.T, solved[:, :, :count].reshape(-1, count)
     )
     return Elimination((coupling + coupling.T) / 2, solved[:, :, count:])

@@ -1,7 +1,8 @@
 """Chapman-Enskog transport coefficients of a dilute gas (Chapman and Cowling, 1970).
 
 ``order=n`` is the n-th non-vanishing approximation. T in K, p in Pa and the mole fractions x
-(species on the last axis) broadcast. Results are in SI.
+(species on the last axis) broadcast. Results are in SI. Species with internal energy are treated as
+`kinjax.dilute.inelastic` says.
 
 Diffusion is defined by the Maxwell-Stefan equations for the species' mean velocities V_i,
 
@@ -20,7 +21,7 @@ from jaxtyping import Float
 from kinjax.brackets import Collisions, eliminate, map_gas
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.model import Real
-from kinjax.dilute import solutions
+from kinjax.dilute import inelastic, solutions
 from kinjax.gas import Gas
 
 
@@ -33,19 +34,31 @@ class Transport(NamedTuple):
     thermal_diffusion_ratio: Float[Array, "... i"]
 
 
+class Fluid(NamedTuple):
+    """What the Navier-Stokes equations need at one state."""
+
+    transport: Transport
+    heat_capacity: Float[Array, ""]  #: c_v/k per molecule of the mixture
+    bulk_viscosity: Float[Array, ""]  #: Pa s, from rotational relaxation
+
+
 def _viscosity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
     return solutions.shear_viscosity(collisions.brackets(T, 2, order), T, x)
 
 
 def _conductivity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
-    source = solutions.heat_source(solutions.thermal_speeds(collisions.masses, T), order)
-    return solutions.heat_conductivity(collisions.brackets(T, 1, order + 1), x, source)
+    brackets, source = inelastic.vector_problem(collisions, T, order)
+    return solutions.heat_conductivity(brackets, x, source)
+
+
+def _bulk_viscosity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
+    return inelastic.rotational_bulk_viscosity(collisions, T, x)
 
 
 def _vector(collisions: Collisions, T: Array, x: Array, order: int) -> solutions.VectorSolution:
+    brackets, source = inelastic.vector_problem(collisions, T, order)
     speeds = solutions.thermal_speeds(collisions.masses, T)
-    source = solutions.heat_source(speeds, order)
-    return solutions.vector_solution(collisions.brackets(T, 1, order + 1), speeds, x, source)
+    return solutions.vector_solution(brackets, speeds, x, source)
 
 
 def transport_at(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Transport:
@@ -59,14 +72,40 @@ def transport_at(collisions: Collisions, T: Array, p: Array, x: Array, order: in
     )
 
 
+def fluid_at(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Fluid:
+    """For use inside another theory's kernel, on a gas that passes `check_relaxation`."""
+    return Fluid(
+        transport_at(collisions, T, p, x, order),
+        inelastic.heat_capacity(collisions.internals, T, x),
+        inelastic.rotational_bulk_viscosity(collisions, T, x),
+    )
+
+
+def check_relaxation(gas: Gas) -> None:
+    """Refuse a gas with frozen rotation, which has no bulk viscosity."""
+    for species in gas.species if isinstance(gas, Gas) else ():
+        internal = species.internal
+        if (
+            internal
+            and internal.collision_number is None
+            and internal.rotational_heat_capacity != 0
+        ):
+            raise ValueError(f"the bulk viscosity needs a collision_number for {species.name}")
+
+
 def _maxwell_stefan(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
-    coupling = eliminate(collisions.brackets(T, 1, order), x).coupling
+    coupling = eliminate(inelastic.vector_problem(collisions, T, order - 1)[0], x).coupling
     speeds = solutions.thermal_speeds(collisions.masses, T)
     return solutions.density_diffusion(coupling, speeds) * (BOLTZMANN * T / p)
 
 
 def _tracer(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
     return 1 / jnp.sum(x / _maxwell_stefan(collisions, T, p, x, order), axis=1)
+
+
+def _mixture_averaged(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
+    diffusion = _maxwell_stefan(collisions, T, p, x, order)
+    return solutions.mixture_averaged(diffusion, collisions.masses, x)
 
 
 def _multicomponent(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
@@ -88,14 +127,25 @@ def viscosity(gas: Gas, T: Real, x: Real | None = None, order: int = 3) -> Float
     >>> round(1e6 * float(kj.viscosity(kj.Gas.named("Ar"), 300.0)), 1)
     22.7
     """
-    return map_gas(_viscosity, gas, order, {"T": T, "x": x})
+    atoms = gas.without_internal_energy() if isinstance(gas, Gas) else gas
+    return map_gas(_viscosity, atoms, order, {"T": T, "x": x})
+
+
+def bulk_viscosity(gas: Gas, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+    """The bulk viscosity in Pa s that rotational relaxation gives; zero for atoms.
+
+    Vibration is taken to be in equilibrium and adds nothing. Where it is excited, as in CO2, its
+    slow relaxation makes the true low-frequency value larger by orders of magnitude.
+    """
+    check_relaxation(gas)
+    return map_gas(_bulk_viscosity, gas, 1, {"T": T, "x": x}, molecules=True)
 
 
 def thermal_conductivity(
     gas: Gas, T: Real, x: Real | None = None, order: int = 3
 ) -> Float[Array, "..."]:
     """The thermal conductivity in W/(m K) at zero diffusion flux, as a steady experiment has it."""
-    return map_gas(_conductivity, gas, order, {"T": T, "x": x})
+    return map_gas(_conductivity, gas, order, {"T": T, "x": x}, molecules=True)
 
 
 def transport(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3) -> Transport:
@@ -105,7 +155,7 @@ def transport(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3)
     It comes from the conductivity's solve, so it is approximation ``order + 1``. Its diagonal,
     which drops out of that equation, is for a species and a labelled copy of itself.
     """
-    return map_gas(transport_at, gas, order, {"T": T, "p": p, "x": x})
+    return map_gas(transport_at, gas, order, {"T": T, "p": p, "x": x}, molecules=True)
 
 
 def binary_diffusion(gas: Gas, T: Real, p: Real, x: Real, order: int = 3) -> Float[Array, "..."]:
@@ -115,7 +165,7 @@ def binary_diffusion(gas: Gas, T: Real, p: Real, x: Real, order: int = 3) -> Flo
             f"binary_diffusion needs 2 species, but the gas has {len(gas.species)}: use "
             "self_diffusion, gas.select(a, b), or transport(...).diffusion"
         )
-    return map_gas(_maxwell_stefan, gas, order, {"T": T, "p": p, "x": x})[..., 0, 1]
+    return map_gas(_maxwell_stefan, gas, order, {"T": T, "p": p, "x": x}, molecules=True)[..., 0, 1]
 
 
 def self_diffusion(
@@ -126,7 +176,7 @@ def self_diffusion(
     The trace's flux is -n D* grad x* in the frame of the uniform gas around it. Species are on the
     last axis; a pure gas with ``x`` left out has no such axis.
     """
-    result = map_gas(_tracer, gas, order, {"T": T, "p": p, "x": x})
+    result = map_gas(_tracer, gas, order, {"T": T, "p": p, "x": x}, molecules=True)
     return result[..., 0] if x is None else result
 
 
@@ -138,7 +188,19 @@ def multicomponent_diffusion(
     In the mass-average frame the mass flux is j_i = (n^2/rho) sum_j m_i m_j D_ij d_j
     - D_Ti grad ln T. The diagonal is zero, the matrix is not symmetric, and a binary gives D12.
     """
-    return map_gas(_multicomponent, gas, order, {"T": T, "p": p, "x": x})
+    return map_gas(_multicomponent, gas, order, {"T": T, "p": p, "x": x}, molecules=True)
+
+
+def mixture_averaged_diffusion(
+    gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3
+) -> Float[Array, "... i"]:
+    """Hirschfelder and Curtiss's D_i = (1 - y_i)/sum_(j != i) x_j/D_ij, in m^2/s.
+
+    It approximates the mass flux in the mass-average frame as j_i = -n m_i D_i grad x_i, as
+    Cantera's ``mix_diff_coeffs`` does at order 1. A species that is alone gets its self-diffusion
+    coefficient.
+    """
+    return map_gas(_mixture_averaged, gas, order, {"T": T, "p": p, "x": x}, molecules=True)
 
 
 def thermal_diffusion_ratio(
@@ -148,7 +210,7 @@ def thermal_diffusion_ratio(
 
     The ratios sum to zero, and a light species' is usually negative.
     """
-    return map_gas(_vector, gas, order, {"T": T, "x": x}).thermal_diffusion_ratio
+    return map_gas(_vector, gas, order, {"T": T, "x": x}, molecules=True).thermal_diffusion_ratio
 
 
 def thermal_diffusion_factor(
@@ -158,11 +220,11 @@ def thermal_diffusion_factor(
 
     Without diffusion flux, in any frame, a binary has grad ln(x1/x2) = -alpha_12 grad ln T.
     """
-    return map_gas(_vector, gas, order, {"T": T, "x": x}).thermal_diffusion_factor
+    return map_gas(_vector, gas, order, {"T": T, "x": x}, molecules=True).thermal_diffusion_factor
 
 
 def thermal_diffusion_coefficient(
     gas: Gas, T: Real, x: Real | None = None, order: int = 3
 ) -> Float[Array, "... i"]:
     """D_Ti in kg/(m s): in the mass-average frame the thermal mass flux is -D_Ti grad ln T."""
-    return map_gas(_thermal_coefficient, gas, order, {"T": T, "x": x})
+    return map_gas(_thermal_coefficient, gas, order, {"T": T, "x": x}, molecules=True)

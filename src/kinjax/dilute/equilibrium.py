@@ -13,41 +13,43 @@ from kinjax.core.model import Real, parameters_hold
 from kinjax.core.ranges import as_real, first_failure, indexed
 from kinjax.core.states import composition, map_states, nan_unless
 from kinjax.core.tracing import is_concrete
+from kinjax.dilute.inelastic import heat_capacity
 from kinjax.gas import Gas, check_gas
+from kinjax.gas.heat_capacity import Internals, internals_of
 from kinjax.scattering.virial import Virial, virial_of
 
 #: The largest |B| p/RT for which the sound speed stops at the second virial coefficient. What is
 #: left out is of the order of its square.
 DILUTE_LIMIT = 0.05
 
-_HEAT_CAPACITY_RATIO = 5 / 3
-
 
 class _Model(NamedTuple):
     gas: Gas
     virial: Virial
     pair_index: np.ndarray
+    internals: Internals | None
 
 
 class _Coefficients(NamedTuple):
     second: Array
     acoustic: Array
+    gamma: Array
     largest: Array  #: the largest volume in play, which sets the limit on the pressure
 
 
 def _coefficients(model: _Model, T: Array, x: Array) -> _Coefficients:
     pairs = model.virial(T)[:, model.pair_index]
     B, slope, curvature, repulsive = jnp.sum(pairs * x[:, None] * x, axis=(1, 2))
-    gamma = _HEAT_CAPACITY_RATIO
+    gamma = 1 + 1 / heat_capacity(model.internals, T, x)
     acoustic = 2 * B + 2 * (gamma - 1) * slope + (gamma - 1) ** 2 / gamma * curvature
     largest = jnp.max(jnp.abs(jnp.stack([B, acoustic, repulsive])))
-    return nan_unless(parameters_hold(model.gas), _Coefficients(B, acoustic, largest))
+    return nan_unless(parameters_hold(model.gas), _Coefficients(B, acoustic, gamma, largest))
 
 
 def _sound(model: _Model, T: Array, p: Array, x: Array) -> tuple[Array, Array]:
     """The sound speed, and the highest pressure at which it holds."""
-    _, acoustic, largest = _coefficients(model, T, x)
-    ideal = _HEAT_CAPACITY_RATIO * BOLTZMANN * T / jnp.sum(x * model.gas.molecular_masses)
+    _, acoustic, gamma, largest = _coefficients(model, T, x)
+    ideal = gamma * BOLTZMANN * T / jnp.sum(x * model.gas.molecular_masses)
     speed = jnp.sqrt(ideal * (1 + acoustic * p / (GAS_CONSTANT * T)))
     highest = DILUTE_LIMIT * GAS_CONSTANT * T / largest
     return nan_unless(p <= highest, speed), highest
@@ -55,10 +57,10 @@ def _sound(model: _Model, T: Array, p: Array, x: Array) -> tuple[Array, Array]:
 
 def _run(kernel: Callable[..., Real], gas: Gas, x: Real | None, **states: Real) -> Real:
     check_gas(gas)
-    pairs = gas.pairs()
-    model = _Model(
-        gas, virial_of(pairs.groups, pairs.labels, as_real("T", states["T"])), pairs.places
-    )
+    pairs, T, internals = gas.pairs(), as_real("T", states["T"]), internals_of(gas.species)
+    model = _Model(gas, virial_of(pairs.groups, pairs.labels, T), pairs.places, internals)
+    if internals is not None:
+        internals.check(T, gas.names)
     return map_states(kernel, model, {**states, "x": composition(x, len(gas.species))})
 
 
@@ -69,7 +71,8 @@ def second_virial(gas: Gas, T: Real, x: Real | None = None) -> Float[Array, "...
     >>> round(1e6 * float(kj.second_virial(kj.Gas.named("Ar"), 300.0)))
     -15
     """
-    return _run(_coefficients, gas, x, T=T).second
+    atoms = gas.without_internal_energy() if isinstance(gas, Gas) else gas
+    return _run(_coefficients, atoms, x, T=T).second
 
 
 def acoustic_virial(gas: Gas, T: Real, x: Real | None = None) -> Float[Array, "..."]:
@@ -80,7 +83,8 @@ def acoustic_virial(gas: Gas, T: Real, x: Real | None = None) -> Float[Array, ".
 def sound_speed(gas: Gas, T: Real, p: Real, x: Real | None = None) -> Float[Array, "..."]:
     """The sound speed in m/s at zero frequency: c^2 = (gamma R T/M) (1 + beta_a p/(R T)).
 
-    A pressure at which the next virial coefficient would matter is refused.
+    All internal energy is in equilibrium. A pressure at which the next virial coefficient would
+    matter is refused.
     """
     speed, highest = _run(_sound, gas, x, T=T, p=p)
     if is_concrete(speed) and np.isnan(speed).any():

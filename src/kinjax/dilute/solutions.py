@@ -25,6 +25,8 @@ class VectorSolution(NamedTuple):
     density_diffusion: Float[Array, "i j"]
     thermal_diffusion_factor: Float[Array, "i j"]
     thermal_diffusion_ratio: Float[Array, " i"]
+    #: The conductivity that each higher trial function carries, summed over the species.
+    conductivity_parts: Float[Array, " term"]
 
 
 def thermal_speeds(masses: Array, T: Array) -> Float[Array, " species"]:
@@ -55,15 +57,19 @@ def density_diffusion(coupling: Array, speeds: Array) -> Float[Array, "i j"]:
     return -speeds[:, None] * speeds / coupling
 
 
-def vector_solution(brackets: Brackets, speeds: Array, x: Array, source: Array) -> VectorSolution:
+def vector_solution(
+    brackets: Brackets, speeds: Array, x: Array, source: Array, parity: np.ndarray | None = None
+) -> VectorSolution:
     """Everything that follows from the brackets of rank 1, in one factorisation."""
-    coupling, response = eliminate(brackets, x, source[..., None])
+    coupling, response = eliminate(brackets, x, source[..., None], parity)
     friction = brackets.block(slice(1), slice(1, None)).exchange(response[..., 0])[..., 0]
     factor = friction / speeds[:, None]
     # Momentum conservation makes the factors antisymmetric; this removes the rounding.
     factor = (factor - factor.T) / 2
+    parts = BOLTZMANN * jnp.sum(x[:, None] * source * response[..., 0], axis=0)
     return VectorSolution(
-        conductivity=BOLTZMANN * jnp.sum(x[:, None] * source * response[..., 0]),
+        conductivity=parts.sum(),
+        conductivity_parts=parts,
         density_diffusion=density_diffusion(coupling, speeds),
         thermal_diffusion_factor=factor,
         thermal_diffusion_ratio=x * jnp.sum(factor * x, axis=1),
@@ -83,3 +89,12 @@ def flux_matrix(maxwell_stefan: Array, masses: Array, x: Array) -> Float[Array, 
     strength = jnp.sum(x[:, None] * friction * x)
     regular = drag + strength * (x * weights)[:, None] * weights
     return solve(regular, jnp.eye(x.size) - (x * weights)[:, None])
+
+
+def mixture_averaged(maxwell_stefan: Array, masses: Array, x: Array) -> Float[Array, " i"]:
+    """(1 - y_i)/sum_(j != i) x_j/D_ij, or D_ii where the others are absent to rounding."""
+    others = x * (1 - np.eye(x.size))
+    alone = others.sum(axis=1) < 1e-14
+    drag = jnp.where(alone, 1.0, jnp.sum(others / maxwell_stefan, axis=1))
+    mixed = jnp.sum(others * masses, axis=1) / jnp.sum(x * masses) / drag
+    return jnp.where(alone, jnp.diag(maxwell_stefan), mixed)

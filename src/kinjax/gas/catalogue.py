@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from kinjax.core.model import unknown
+from kinjax.gas.internal import HarmonicModes, InternalEnergy, NasaPolynomials
 from kinjax.gas.species import Species
 from kinjax.potentials import HFDB, LennardJones, Potential
 
@@ -14,6 +15,7 @@ class Entry(NamedTuple):
 
 
 MASSES = {"He": 4.002602, "Ne": 20.1797, "Ar": 39.948, "Kr": 83.798, "Xe": 131.293}
+MASSES |= {"N2": 28.014, "O2": 31.998, "CO": 28.010, "NO": 30.006, "CO2": 44.009, "CH4": 16.043}
 
 _POLING = "Poling, Prausnitz and O'Connell (2001), as tabulated in the chemicals package"
 LENNARD_JONES = {
@@ -22,6 +24,12 @@ LENNARD_JONES = {
     "Ar": Entry(LennardJones(3.542, 93.3), _POLING),
     "Kr": Entry(LennardJones(3.655, 178.9), _POLING),
     "Xe": Entry(LennardJones(4.047, 231.0), _POLING),
+    "N2": Entry(LennardJones(3.798, 71.4), _POLING),
+    "O2": Entry(LennardJones(3.467, 106.7), _POLING),
+    "CO": Entry(LennardJones(3.69, 91.7), _POLING),
+    "NO": Entry(LennardJones(3.492, 116.7), _POLING),
+    "CO2": Entry(LennardJones(3.941, 195.2), _POLING),
+    "CH4": Entry(LennardJones(3.758, 148.6), _POLING),
 }
 
 # fmt: off
@@ -58,6 +66,29 @@ BEST_UNLIKE = {
         "HFD-B of Barrow and Aziz (1988), read second-hand",
     ),
 }
+
+#: Collision numbers are those of GRI-Mech 3.0, and polynomials those of McBride, Gordon and Reno
+#: (1993), both as distributed with Cantera. Oxygen is a rigid rotor below 200 K. The harmonic modes
+#: are the fundamentals (for CO2's Fermi pair, their mean); they give c_p within 1.3 % of those
+#: authors' polynomials up to 2000 K.
+INTERNAL = {
+    "N2": InternalEnergy(HarmonicModes([3352.0]), 4.0, 1.0),
+    "CO": InternalEnergy(HarmonicModes([3083.0]), 1.8, 1.0),
+    "CO2": InternalEnergy(HarmonicModes([960.0, 960.0, 1918.0, 3380.0]), 2.1, 1.0),
+    "O2": InternalEnergy(NasaPolynomials((50.0, 200.0, 1000.0, 6000.0), (
+        (3.5, 0.0, 0.0, 0.0, 0.0),
+        (3.78245636, -2.99673415e-3, 9.847302e-6, -9.68129508e-9, 3.24372836e-12),
+        (3.66096083, 6.56365523e-4, -1.41149485e-7, 2.05797658e-11, -1.29913248e-15),
+    )), 3.8, 1.0),
+    "NO": InternalEnergy(NasaPolynomials((200.0, 1000.0, 6000.0), (
+        (4.21859896, -4.63988124e-3, 1.10443049e-5, -9.34055507e-9, 2.80554874e-12),
+        (3.26071234, 1.19101135e-3, -4.29122646e-7, 6.94481463e-11, -4.03295681e-15),
+    )), 4.0, 1.0),
+    "CH4": InternalEnergy(NasaPolynomials((200.0, 1000.0, 6000.0), (
+        (5.14987613, -1.36709788e-2, 4.91800599e-5, -4.84743026e-8, 1.66693956e-11),
+        (1.63552643, 1.00842795e-2, -3.36916254e-6, 5.34958667e-10, -3.15518833e-14),
+    )), 13.0, 1.5),
+}
 # fmt: on
 
 #: For each form: the like pairs, the unlike pairs, and the rule for the rest.
@@ -78,7 +109,7 @@ def look_up(
         if name not in like:
             raise ValueError(unknown("species", name, like))
     return (
-        [Species(name, MASSES[name], like[name].potential) for name in names],
+        [Species(name, MASSES[name], like[name].potential, INTERNAL.get(name)) for name in names],
         {pair: entry.potential for pair, entry in unlike.items() if set(pair) <= set(names)},
         rule,
     )

@@ -126,6 +126,12 @@ class Gas(Model):
         unlike = tuple(pair for pair in self.unlike if set(pair.between) <= set(names))
         return self.with_fields(species=tuple(self[name] for name in names), unlike=unlike)
 
+    def without_internal_energy(self) -> "Gas":
+        """The same masses and potentials, as atoms."""
+        if all(one.internal is None for one in self.species):
+            return self
+        return self.with_fields(species=tuple(s.with_fields(internal=None) for s in self.species))
+
     def pair(self, first: str, second: str) -> Potential:
         """The potential between two species."""
         if first == second:

@@ -6,6 +6,7 @@ import numpy as np
 from kinjax.core.model import Model
 from kinjax.core.ranges import MASS, as_real
 from kinjax.core.tracing import is_concrete
+from kinjax.gas.internal import InternalEnergy
 from kinjax.potentials import Potential
 
 
@@ -19,11 +20,15 @@ def checked_mass(name: str, mass: float) -> float:
 
 
 class Species(Model):
-    """A name, a molar mass in g/mol, and the potential between two such molecules."""
+    """A name, a molar mass in g/mol, and the potential between two such molecules.
+
+    Without ``internal`` energy the species is an atom.
+    """
 
     name: str = eqx.field(static=True)
     mass: float = eqx.field(static=True)
     potential: Potential
+    internal: InternalEnergy | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -33,4 +38,6 @@ class Species(Model):
                 f"the potential of {self.name} must be a pair potential such as "
                 f"kj.LennardJones(sigma, epsilon), not {self.potential!r}"
             )
+        if not isinstance(self.internal, InternalEnergy | None):
+            raise ValueError(f"internal = {self.internal!r} must be a kj.InternalEnergy, or None")
         object.__setattr__(self, "mass", checked_mass("mass", self.mass))

@@ -8,6 +8,7 @@ import numpy as np
 
 from kinjax.core.model import Model, unknown
 from kinjax.gas import Gas, Species
+from kinjax.gas.internal import ConstantHeatCapacity, HarmonicModes, InternalEnergy, NasaPolynomials
 from kinjax.io.documents import entries, located
 from kinjax.potentials import (
     HFDB,
@@ -31,6 +32,7 @@ FORMS: dict[str, type[Model]] = {
     for form in (
         HardSphere, InversePower, LennardJones, Mie, Exp6, Morse, HFDB, TangToennies,
         ModifiedTangToennies, CustomPotential,
+        ConstantHeatCapacity, HarmonicModes, NasaPolynomials,
     )
 }  # fmt: skip
 
@@ -82,9 +84,12 @@ def _build(kind: type[Model], table: Any, functions: Functions) -> Any:
     arguments = {}
     for key, value in entries(table, required, optional).items():
         with located(key):
-            arguments[key] = (
-                _function(value, functions) if key == "function" else _part(value, functions)
-            )
+            if key == "function":
+                arguments[key] = _function(value, functions)
+            elif key == "internal":
+                arguments[key] = _build(InternalEnergy, value, functions)
+            else:
+                arguments[key] = _part(value, functions)
     return kind(**arguments)
 
 

@@ -64,7 +64,7 @@ def _branch_ends(
 def _outer_branch(r_b: Array, joint: Array | None, count: int) -> tuple[Array, Array]:
     """Turning points from r_b outward, and their weights, split at the potential's joint."""
     if joint is None:
-        t, dt = (part[:, None] for part in clustered(count, 3))
+        t, dt = (jnp.asarray(part)[:, None] for part in clustered(count, 3))
     else:
         near, d_near = (part[:, None] for part in clustered(count // 2, 3))
         far, d_far = (part[:, None] for part in clustered(count // 2, 2))

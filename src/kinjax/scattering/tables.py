@@ -65,6 +65,7 @@ class _Shape(NamedTuple):
     power: Real
     low: Real
     high: Real
+    depth: Real
     fault: Real
 
 
@@ -96,7 +97,7 @@ def _shape(potential: Potential, averages: Averages, resolution: int) -> _Shape:
             row, power = averages.angles.sum(1) * STEP * averages.weights.sum(1), 0.0
         else:
             row, power = _power_law(potential, averages, resolution), 2 / potential.n
-        return _Shape(row * np.ones((_NODES.size, 1)), 1.0, power, 0.0, np.inf, 0)
+        return _Shape(row * np.ones((_NODES.size, 1)), 1.0, power, 0.0, np.inf, 0.0, 0)
     on_grid, marks, highest = _spectrum(potential, averages.degrees, resolution)
     # The margins admit the stated ends themselves, where rounding or a tabulated depth differs.
     low, high = marks.depth * np.array(REDUCED_TEMPERATURES) * np.array([1 - 1e-6, 1 + 1e-6])
@@ -104,7 +105,7 @@ def _shape(potential: Potential, averages: Averages, resolution: int) -> _Shape:
     high = jnp.minimum(jnp.minimum(high, last), highest / averages.tail)
     return _Shape(
         _correlate(on_grid, averages), marks.critical, 0.0, jnp.maximum(low, first), high,
-        marks.fault,
+        marks.depth * marks.has_well, marks.fault,
     )  # fmt: skip
 
 
@@ -117,6 +118,7 @@ class Table(eqx.Module):
     power: Float[Array, " pair"] | None
     low: Float[Array, " pair"]
     high: Float[Array, " pair"]
+    depth: Float[Array, " pair"]  #: of the well, in kelvin; zero without one
     shape_of_pair: Array | np.ndarray
 
     def __call__(self, T: Array) -> Float[Array, "pair average"]:
@@ -172,7 +174,7 @@ def tabulate(
         energies.append(energy)
 
     joined, length, energy = concatenate(shapes), concatenate(lengths), concatenate(energies)
-    scale, power, low, high, fault = take(joined[1:], shape_of_pair)
+    scale, power, low, high, depth, fault = take(joined[1:], shape_of_pair)
     if is_concrete(fault) and fault.any():
         pair = np.flatnonzero(fault)[0]
         check_shape(f"the potential of {labels[pair]}", fault[pair])
@@ -184,5 +186,6 @@ def tabulate(
         power=power if any(isinstance(group, InversePower) for group in groups) else None,
         low=low * energy,
         high=high * energy,
+        depth=depth * energy,
         shape_of_pair=shape_of_pair,
     )

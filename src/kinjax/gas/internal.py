@@ -1,0 +1,103 @@
+"""The internal energy of a molecule. Heat capacities are per molecule, in units of k."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import equinox as eqx
+import numpy as np
+
+from kinjax.core.model import Model, Real, parameter
+from kinjax.core.ranges import FINITE, Range, as_real
+from kinjax.core.tracing import is_concrete
+
+
+class ConstantHeatCapacity(Model):
+    """The same internal heat capacity at every temperature."""
+
+    heat_capacity: Real = parameter(Range(1e-3, 500.0, "k per molecule"))
+
+
+class HarmonicModes(Model):
+    """Classical rotation and one Einstein oscillator for each vibrational temperature, in K.
+
+    A temperature is 1.438777 times the wavenumber in 1/cm; repeat that of a degenerate mode. They
+    become the parameters theta_1, theta_2, ...
+    """
+
+    temperatures: Any = parameter(Range(1.0, 2e4, "K"))
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.temperatures, Mapping):
+            values = as_real("temperatures", self.temperatures).reshape(-1)
+            named = {f"theta_{number}": value for number, value in enumerate(values, 1)}
+            object.__setattr__(self, "temperatures", named)
+
+
+class NasaPolynomials(Model):
+    """The ideal gas's c_p/R, as a polynomial between each two ``temperatures``.
+
+    Each row of ``coefficients`` is a NASA set: 7 numbers, of which the first five multiply T^0 to
+    T^4, or 9, of which the first seven multiply T^-2 to T^4. The two constants of integration may
+    be left off a 7-number set. Temperatures more than 1 % outside the range are refused.
+    """
+
+    temperatures: tuple[float, ...] = eqx.field(static=True)
+    coefficients: tuple[tuple[float, ...], ...] = eqx.field(static=True)
+
+    def __post_init__(self) -> None:
+        edges = np.ravel(as_real("temperatures", self.temperatures))
+        rows = np.atleast_2d(as_real("coefficients", self.coefficients))
+        FINITE.check("temperatures", edges)
+        FINITE.check("coefficients", rows)
+        if edges.size < 2 or edges[0] <= 0 or np.any(np.diff(edges) <= 0):
+            raise ValueError(f"temperatures = {edges.tolist()} must be positive and increasing")
+        if rows.shape not in [(edges.size - 1, count) for count in (5, 7, 9)]:
+            raise ValueError(
+                f"coefficients has shape {rows.shape}, but needs a row of 7 or 9 numbers for each "
+                f"of the {edges.size - 1} temperature intervals"
+            )
+        object.__setattr__(self, "temperatures", tuple(edges.tolist()))
+        object.__setattr__(self, "coefficients", tuple(map(tuple, rows.tolist())))
+
+    def powers(self) -> list[Sequence[float]]:
+        """For each interval, the coefficients of T^-2 to T^4."""
+        return [row[:7] if len(row) == 9 else (0.0, 0.0, *row[:5]) for row in self.coefficients]
+
+
+class InternalEnergy(Model):
+    """What makes a `Species` a molecule.
+
+    Args:
+        heat_capacity: a number for a constant c_int/k, `HarmonicModes` or `NasaPolynomials`.
+        collision_number: the rotational collision number Z at 298 K, which follows Parker (1959)
+            at other temperatures. None freezes the internal energy: it is carried, never exchanged.
+        rotational_heat_capacity: the part that relaxes in Z collisions: 1 for a linear molecule,
+            1.5 for another, 0 for an atom with electronic energy. It may be left out with a
+            constant heat capacity, all of which then relaxes.
+
+    >>> nitrogen = InternalEnergy(HarmonicModes([3352.0]), 4.0, rotational_heat_capacity=1.0)
+    """
+
+    heat_capacity: Any
+    collision_number: Real | None = parameter(Range(0.1, 1e12), default=None)
+    rotational_heat_capacity: float | None = eqx.field(static=True, default=None)
+
+    def __post_init__(self) -> None:
+        capacity, rotational = self.heat_capacity, self.rotational_heat_capacity
+        if not isinstance(capacity, ConstantHeatCapacity | HarmonicModes | NasaPolynomials):
+            capacity = ConstantHeatCapacity(capacity)
+            object.__setattr__(self, "heat_capacity", capacity)
+        if isinstance(self.collision_number, float) and self.collision_number == math.inf:
+            object.__setattr__(self, "collision_number", None)
+        if rotational is None:
+            if not isinstance(capacity, ConstantHeatCapacity):
+                raise ValueError(
+                    "rotational_heat_capacity is missing: 1 for a linear molecule, 1.5 for another"
+                )
+            return
+        rotational = as_real("rotational_heat_capacity", rotational)
+        if not is_concrete(rotational) or np.ndim(rotational):
+            raise ValueError("rotational_heat_capacity must be one plain number")
+        Range(0.0, 1.5).check("rotational_heat_capacity", rotational)
+        object.__setattr__(self, "rotational_heat_capacity", float(rotational))
