@@ -1,0 +1,164 @@
+"""The rigid spheres that stand for a gas's molecules at each temperature.
+
+A soft potential's diameter is the integral of Barker and Henderson (1967) over the repulsive part
+of Weeks, Chandler and Andersen (1971): d = int_0^r_min (1 - exp(-(V + epsilon)/kT)) dr. Without a
+well, epsilon is zero and the integral has no end.
+"""
+
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Bool, Float, Int
+
+from kinjax.core.model import Real, parameters_hold
+from kinjax.core.quadrature import gauss_legendre
+from kinjax.core.ranges import Range, as_real
+from kinjax.core.roots import bracketed_root
+from kinjax.core.states import TEMPERATURE, nan_unless
+from kinjax.core.tracing import is_concrete, remembered
+from kinjax.gas import Gas, check_gas
+from kinjax.potentials import HardSphere, InversePower, Potential
+from kinjax.potentials.landmarks import check_shape, landmarks
+from kinjax.scattering.tables import REDUCED_TEMPERATURES
+
+#: Where V/kT exceeds this, the integrand is 1.
+_OPAQUE = 25.0
+_WALL_NODES, _TAIL_NODES = 96, 48
+
+
+class _Wall(NamedTuple):
+    """d = core T^-power + the sum of width (1 - exp(-height/T)), from ``low`` to ``high`` K."""
+
+    core: Real
+    power: Real
+    width: Real
+    height: Real
+    low: Real
+    high: Real
+    depth: Real  #: of the well, or 0
+    fault: Real
+
+    def diameters(self, T: Array) -> Float[Array, " pair"]:
+        soft = jnp.sum(self.width * jnp.expm1(-self.height / T), axis=-1)
+        valid = (self.low <= T) & (self.high >= T) & (self.fault == 0)
+        return nan_unless(valid, self.core * T**-self.power - soft)
+
+
+def _height_above(r: Array, arguments: tuple[Potential, Array]) -> Array:
+    shape, level = arguments
+    return shape.energy(r) - level
+
+
+def _reduced_wall(shape: Potential) -> _Wall:
+    zero, no_nodes = jnp.zeros(()), jnp.zeros(0)
+    if isinstance(shape, HardSphere | InversePower):
+        power = 1 / shape.n if isinstance(shape, InversePower) else zero
+        core = jnp.exp(jax.lax.lgamma(1 - power)) if isinstance(shape, InversePower) else zero + 1
+        return _Wall(core, power, no_nodes, no_nodes, zero, zero + jnp.inf, zero, jnp.array(0))
+    marks = landmarks(shape)
+    frozen, fixed = jax.lax.stop_gradient((shape, marks))
+    coldest, hottest = REDUCED_TEMPERATURES
+    low = (1 - 1e-6) * coldest * fixed.depth
+    high = jnp.minimum((1 + 1e-6) * hottest * fixed.depth, fixed.top / _OPAQUE)
+    core = bracketed_root(_height_above, (frozen, _OPAQUE * high), fixed.r_top, fixed.r_min)
+    t, dt = gauss_legendre(_WALL_NODES)
+    width = (marks.r_min - core) * dt
+    depth = jnp.where(marks.has_well, marks.depth, 0.0)
+    height = shape.energy(core + (marks.r_min - core) * t) + depth
+    if shape.well() is None:
+        u, du = gauss_legendre(_TAIL_NODES)
+        width = jnp.append(width, marks.r_min * du / u**2)
+        height = jnp.append(height, jnp.where(marks.has_well, 0.0, shape.energy(marks.r_min / u)))
+    return _Wall(core, zero, width, height, low, high, depth, marks.fault)
+
+
+_reduced_walls = remembered(64)(jax.jit(jax.vmap(_reduced_wall)))
+
+
+def _walls(stacked: Potential) -> _Wall:
+    """The walls of a stack of one form, in angstrom and kelvin."""
+    length, unit, shapes = stacked.reduced()
+    wall = _reduced_walls(shapes)
+    if is_concrete(wall):
+        wall = jax.tree.map(np.asarray, wall)
+    return wall._replace(
+        core=length * wall.core * unit**wall.power,
+        width=length[:, None] * wall.width,
+        height=unit[:, None] * wall.height,
+        low=unit * wall.low,
+        high=unit * wall.high,
+        depth=unit * wall.depth,
+    )
+
+
+class Sizes(eqx.Module):
+    """The diameter of every pair of a gas, as a function of temperature."""
+
+    walls: tuple[_Wall, ...]
+    pair_index: Int[np.ndarray, "species species"]
+    valid: Bool[Array, ""] | np.bool_
+
+    def __call__(self, T: Array) -> Float[Array, "species species"]:
+        """In angstrom."""
+        diameters = jnp.concatenate([wall.diameters(T) for wall in self.walls])
+        return nan_unless(jnp.asarray(self.valid), diameters[self.pair_index])
+
+    def well_depths(self) -> Float[np.ndarray, " species"]:
+        """In K, of a concrete gas."""
+        return np.concatenate([wall.depth for wall in self.walls])[self.pair_index.diagonal()]
+
+
+def non_additivity(pairs: Real) -> Real:
+    """How far each pair's own diameter exceeds the mean of the like ones, as a fraction."""
+    like = pairs.diagonal(axis1=-2, axis2=-1)
+    return 2 * pairs / (like[..., :, None] + like[..., None, :]) - 1
+
+
+@remembered(32)
+def _prepare(gas: Gas) -> tuple[Gas, Sizes, tuple[str, ...]]:
+    check_gas(gas)
+    valid: Real = np.True_ if is_concrete(gas) else parameters_hold(gas)
+    # An additive rigid pair says nothing new. Dropping it leaves whole derivatives with the
+    # species' own diameters, the only ones that can change alone.
+    kept = []
+    for pair in gas.unlike:
+        own, (first, second) = pair.potential, (gas[name].potential for name in pair.between)
+        if not (
+            isinstance(own, HardSphere)
+            and isinstance(first, HardSphere)
+            and isinstance(second, HardSphere)
+        ):
+            kept.append(pair)
+            continue
+        mean = (first.sigma + second.sigma) / 2
+        additive = abs(own.sigma - mean) <= 1e-9 * mean
+        if is_concrete(additive) and not additive:
+            raise ValueError(
+                f"{pair.name}.sigma = {own.sigma:.9g} must be the mean of the two diameters, "
+                f"{mean:.9g} angstrom: the dense theory has no equation of state for "
+                "non-additive rigid spheres"
+            )
+        valid = valid & additive
+    gas = gas.with_fields(unlike=tuple(kept))
+    pairs = gas.pairs()
+    walls = tuple(_walls(group) for group in pairs.groups)
+    return gas, Sizes(walls, pairs.places, valid), tuple(pairs.labels)
+
+
+def sizes_of(gas: Gas, T: Real) -> tuple[Gas, Sizes]:
+    """Check a gas and a concrete T. Gives the gas without redundant rigid pairs, and its sizes."""
+    if not isinstance(gas, Gas):
+        check_gas(gas)
+    gas, sizes, labels = _prepare(gas)
+    T = as_real("T", T)
+    TEMPERATURE.check("T", T)
+    limits = [(wall.low, wall.high, wall.fault) for wall in sizes.walls]
+    if is_concrete(limits):
+        for label, low, high, fault in zip(labels, *np.concatenate(limits, axis=1), strict=True):
+            check_shape(f"the potential of {label}", fault)
+            Range(low, high, "K").check("T", T, f", in which the diameter of {label} holds")
+    return gas, sizes
