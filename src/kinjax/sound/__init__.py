@@ -1,0 +1,15 @@
+"""Sound of finite frequency in dilute gases and their mixtures."""
+
+from kinjax.sound.critical import CriticalPoint, critical_point
+from kinjax.sound.waves import LowFrequency, Wave, low_frequency, mode_names, modes, wave
+
+__all__ = [
+    "CriticalPoint",
+    "LowFrequency",
+    "Wave",
+    "critical_point",
+    "low_frequency",
+    "mode_names",
+    "modes",
+    "wave",
+]

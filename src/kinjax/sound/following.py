@@ -1,0 +1,141 @@
+"""Following a root of a dispersion relation from zero frequency.
+
+Each state walks its own path, so a root does not depend on the other frequencies asked for. The
+slope dP/dzeta at a root is the product of its distances from all the others. A step is accepted
+only if that slope changes by a fraction of itself, so steps shrink as two roots approach, and none
+crosses to the neighbour, where the slope has the other sign.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.custom_batching import custom_vmap
+
+from kinjax.sound.polynomials import Polynomial, at_frequency, value_and_slope
+
+#: The relative change of the slope that a step aims at, and the most that it may have.
+_AIM, _MOST = 0.4, 0.6
+_FIRST_STEP = 0.2
+_MOST_STEPS = 2000
+
+#: The path is that of a polynomial changed by this much. At the very composition of a critical
+#: point rounding would otherwise lead both roots on to the same branch.
+_NUDGE = 1e-11
+
+#: This many paths are walked at once, and a lane that finishes takes the next. Most need three or
+#: four steps, and do not wait for the dozens that one near a critical point needs.
+_LANES = 1024
+
+
+class _Walk(NamedTuple):
+    count: Array  #: of steps tried
+    s: Array
+    step: Array
+    root: Array
+    velocity: Array  #: d root/d s over the last step
+    slope: Array
+
+
+def _square(z: Array) -> Array:
+    return z.real**2 + z.imag**2
+
+
+def _newton(coefficients: list[Array], root: Array) -> tuple[Array, Array]:
+    """Newton's correction, and the slope."""
+    value, slope = value_and_slope(coefficients, root)
+    ratio, scale = value * jnp.conj(slope), 1 / _square(slope)
+    return jax.lax.complex(ratio.real * scale, ratio.imag * scale), slope
+
+
+def _begun(polynomial: Polynomial, start: Array, walk: _Walk) -> _Walk:
+    """Put the lanes that have taken no step at the start of their paths."""
+    at_rest = [polynomial.get((k, 0), 0.0) for k in range(max(polynomial)[0] + 1)]
+    first = (0, 0.0, _FIRST_STEP, start, 0.0, value_and_slope(at_rest, start)[1])
+    return _Walk(*(jnp.where(walk.count == 0, *pair) for pair in zip(first, walk, strict=True)))
+
+
+def _advance(polynomial: Polynomial, end: Array, old: _Walk) -> _Walk:
+    s = jnp.minimum(old.s + old.step, end)
+    step = s - old.s
+    coefficients = at_frequency(polynomial, s)
+    guess = old.root + step * old.velocity
+    first, early = _newton(coefficients, guess)
+    second, slope = _newton(coefficients, guess - first)
+    root = guess - first - second
+
+    change = jnp.sqrt(_square(slope - old.slope) / _square(old.slope))
+    converging = (_square(second) <= 0.01 * _square(first) + 1e-18 * _square(root)) & (
+        _square(slope - early) <= 0.1 * _square(slope)
+    )
+    good = converging & (change <= _MOST) & (step > 0)
+    growth = jnp.minimum(_AIM * jnp.sqrt(_square(slope) / _square(old.slope)) / change, 2.5)
+    return _Walk(
+        old.count + 1,
+        jnp.where(good, s, old.s),
+        step * jnp.where(good, growth, 0.4),
+        jnp.where(good, root, old.root),
+        jnp.where(good, (root - old.root) * (1 / step), old.velocity),
+        jnp.where(good, slope, old.slope),
+    )
+
+
+@custom_vmap
+def _walk(paths: tuple[Polynomial, Array, Array]) -> Array:
+    """The root at the end of each path: NaN where the input is NaN or the steps run out."""
+    shape, size = paths[-1].shape, paths[-1].size
+    if not size:
+        return jnp.zeros(shape, complex)
+    leaves, structure = jax.tree.flatten(paths)
+    table = jnp.stack([leaf.ravel() for leaf in leaves], axis=-1)
+
+    def turn(state: tuple[Array, _Walk, Array]) -> tuple[Array, _Walk, Array]:
+        places, walk, roots = state
+        polynomial, start, end = structure.unflatten(jnp.take(table, places, 0, mode="clip").T)
+        walk = _advance(polynomial, end, _begun(polynomial, start, walk))
+        arrived = walk.s == end
+        free = arrived | (walk.count >= _MOST_STEPS) | ~(walk.step > 0) | jnp.isnan(walk.slope)
+        roots = roots.at[jnp.where(arrived, places, size)].set(walk.root, mode="drop")
+        places = jnp.where(free, places.max() + jnp.cumsum(free), places)
+        return places, walk._replace(count=jnp.where(free, 0, walk.count)), roots
+
+    lanes = np.arange(min(size, _LANES))
+    idle = _Walk(0 * lanes, *[0.0 * lanes] * 2, *[0j * lanes] * 3)  # type: ignore[arg-type]
+    state = (lanes, idle, jnp.full(size, jnp.nan, complex))
+    return jax.lax.while_loop(lambda state: state[0].min() < size, turn, state)[2].reshape(shape)
+
+
+@_walk.def_vmap
+def _walk_batch(size: int, batched: list, paths: tuple) -> tuple[Array, bool]:
+    def spread(leaf: Array, has_axis: bool) -> Array:
+        return leaf if has_axis else jnp.broadcast_to(leaf, (size, *leaf.shape))
+
+    return _walk(jax.tree.map(spread, paths, batched[0])), True
+
+
+@jax.custom_jvp
+def _polished(coefficients: list[Array], root: Array) -> Array:
+    return jax.lax.fori_loop(0, 4, lambda _, z: z - _newton(coefficients, z)[0], root)
+
+
+@_polished.defjvp
+def _polished_jvp(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+    root = _polished(*primals)
+    change = value_and_slope(tangents[0], root)[0]
+    return root, change * (-1 / value_and_slope(primals[0], root)[1])
+
+
+def follow(polynomial: Polynomial, start: Array, s: Array) -> Array:
+    """The root at beta = i s that is the simple root ``start`` at beta = 0, elementwise.
+
+    The path is detached from the gradient; the root has implicit derivatives of every order.
+    """
+    s = jnp.broadcast_to(s, start.shape)
+    nudged = {
+        (k, j): jnp.broadcast_to(value * (1 + _NUDGE * (k == 0)), start.shape)
+        for (k, j), value in polynomial.items()
+    }
+    near = _walk(jax.lax.stop_gradient((nudged, start, s)))
+    return _polished(at_frequency(polynomial, s), near)
