@@ -1,5 +1,10 @@
 """``kinjax fit``."""
 
+import contextlib
+import signal
+import sys
+import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +15,8 @@ from kinjax.io.atomic import check_writable, write_files
 
 if TYPE_CHECKING:
     from kinjax.fitting.result import FitResult
+    from kinjax.io.checkpoint import CheckpointFolder
+    from kinjax.io.spec import Spec
 
 
 def command(
@@ -21,65 +28,91 @@ def command(
         bool, typer.Option("--overwrite", help="Replace earlier results.")
     ] = False,
 ) -> None:
-    """Fit parameters to data, and write gas.json, result.json and fit.png.
+    """Fit parameters to data, and write gas.json, result.json, fit.png and report.html.
 
-    The exit status is 3 if the fit does not converge; its best state is still written.
+    An interrupted fit keeps its best state in the folder's unfinished/, and the same command
+    resumes it. The exit status is 3 if the fit does not converge; its best state is still written.
     """
-    from rich.console import Console
-
-    from kinjax.fitting.fit import fit
+    from kinjax.io.checkpoint import CheckpointFolder
     from kinjax.io.documents import located
     from kinjax.io.gas_file import gas_bytes
     from kinjax.io.result_file import result_bytes
     from kinjax.io.spec import read_spec
     from kinjax.report.fit_figure import fit_figure
+    from kinjax.report.page import report_html
     from kinjax.report.style import png
 
     task = read_spec(spec)
     out = out or Path("results") / spec.stem
-    gas_path, result_path, figure_path = paths = [
-        out / name for name in ("gas.json", "result.json", "fit.png")
-    ]
+    paths = [out / name for name in ("gas.json", "result.json", "fit.png", "report.html")]
     check_writable(paths, overwrite)
 
-    console, points = Console(stderr=True, highlight=False), sum(map(len, task.datasets))
-    with located(spec), console.status("compiling") as status:
-
-        def progress(step: int, chi2: float) -> None:
-            line = f"step {step}: chi^2/N = {chi2 / points:.6g}"
-            status.update(line)
-            if not console.is_terminal and step & (step - 1) == 0:
-                console.print(line)
-
-        result = fit(task.model, task.datasets, **task.settings, progress=progress)
-
+    checkpoint = CheckpointFolder(out / "unfinished", overwrite=overwrite)
+    with _stoppable(checkpoint):
+        with located(spec):
+            result = _run(task, checkpoint)
+        contents = [
+            gas_bytes(result.gas),
+            result_bytes(result, task.title),
+            png(fit_figure(result, task.title)),
+            report_html(result, task.title).encode(),
+        ]
+        write_files(dict(zip(paths, contents, strict=True)), overwrite)
+    checkpoint.remove()
     print(summary(result, task.title))
-    write_files(
-        {
-            gas_path: gas_bytes(result.gas),
-            result_path: result_bytes(result, task.title),
-            figure_path: png(fit_figure(result, task.title)),
-        },
-        overwrite,
-    )
     print(f"\nWrote {', '.join(path.name for path in paths)} to {out}")
     if not result.converged:
         raise typer.Exit(3)
 
 
+def _run(task: "Spec", checkpoint: "CheckpointFolder") -> "FitResult":
+    from rich.console import Console
+
+    from kinjax.fitting.fit import fit
+
+    console, points = Console(stderr=True, highlight=False), sum(map(len, task.datasets))
+    with console.status("compiling") as status:
+
+        def progress(step: int, chi2: float) -> None:
+            if step - 1 == checkpoint.resumed_steps:
+                console.print(f"resuming after step {checkpoint.resumed_steps}")
+            line = f"step {step}: chi^2/N = {chi2 / points:.6g}"
+            status.update(line)
+            if not console.is_terminal and step & (step - 1) == 0:
+                console.print(line)
+
+        return fit(
+            task.model, task.datasets, **task.settings, progress=progress, checkpoint=checkpoint
+        )
+
+
+@contextlib.contextmanager
+def _stoppable(checkpoint: "CheckpointFolder") -> Iterator[None]:
+    """Treat SIGTERM as Ctrl-C, and say what is left."""
+
+    def stop(number: int, frame: object) -> None:
+        raise KeyboardInterrupt(number)
+
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop))
+        try:
+            yield
+        except KeyboardInterrupt as interrupt:
+            left = f"the best state is in {checkpoint.path}, and the same command resumes from it"
+            print(
+                "interrupted:", left if checkpoint.saved else "no step was taken", file=sys.stderr
+            )
+            raise typer.Exit(128 + (interrupt.args or [signal.SIGINT])[0]) from None
+
+
 def summary(result: "FitResult", title: str) -> str:
     """Parameters, data sets and status, as text."""
-    errors = result.standard_errors
-    parameters = [["parameter", "value", "standard error"]] + [
-        [name, f"{value:.6g}", f"{errors[name]:.2g}"] for name, value in result.parameters.items()
-    ]
-    data = [["data", "kind", "N", "chi^2/N"]] + [
-        [one.data.name, one.data.kind.split(" ")[0].rstrip(","), str(len(one.data)),
-         f"{one.chi2 / len(one.data):.3g}"]
-        for one in result.datasets
-    ]  # fmt: skip
-    data.append(["all", "", str(result.points), f"{result.chi2 / result.points:.3g}"])
+    from kinjax.report.tables import data_table, parameter_table, starts_sentence
+
     notes = [f"Status: {result.status} ({result.steps} steps)"]
+    notes += [f"  {starts_sentence(result)}"] * (len(result.minima) > 1)
     notes += [f"  {name}: {text}" for name, text in result.problems.items()]
     notes += [f"  warning: {text}" for text in result.warnings]
-    return "\n\n".join([title, aligned(parameters, 1), aligned(data, 2), "\n".join(notes)])
+    tables = aligned(parameter_table(result), 1), aligned(data_table(result), 2)
+    return "\n\n".join([title, *tables, "\n".join(notes)])

@@ -1,7 +1,8 @@
 """A table of values of one observable, and a model's prediction of it."""
 
+import contextlib
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,9 @@ class DataSet:
     ``states`` maps names such as "T", "p" and "x" to a value for each row, or one for all. ``gas``
     names the species, in the order of x; left empty it means the whole gas that is fitted.
     ``options`` go to the observable, such as ``{"order": 2}``. ``kind`` says whether the values are
-    measured, evaluated, calculated or synthetic.
+    measured, evaluated, calculated or synthetic. ``calibration`` is the relative standard
+    uncertainty of a factor that all rows share, which a fit then adjusts; ``inf`` leaves it free.
+    ``notes`` records what was done to the rows since they were read.
 
     >>> data = DataSet("viscosity", {"T": [300.0, 400.0]}, [22.7e-6, 28.6e-6], 0.05e-6)
     >>> len(data)
@@ -36,6 +39,8 @@ class DataSet:
     name: str = ""
     source: str = ""
     kind: str = ""
+    calibration: float = 0.0
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         observable(self.observable)
@@ -57,6 +62,9 @@ class DataSet:
         if self.uncertainty is not None:
             tidy["uncertainty"] = _per_row("uncertainty", self.uncertainty, values.size)
             POSITIVE.check("uncertainty", tidy["uncertainty"])
+        calibration = as_real("calibration", self.calibration)
+        if np.ndim(calibration) or not calibration >= 0:
+            raise ValueError(f"calibration = {calibration} must be one number, 0 or above")
         for name, value in tidy.items():
             object.__setattr__(self, name, value)
 
@@ -70,6 +78,91 @@ class DataSet:
     def predict(self, model: Model) -> Array:
         """The model's value at each row."""
         return predict(model, self.observable, self.gas, self.states, self.options)
+
+    def scaled(self, factor: float) -> "DataSet":
+        """Values and uncertainties times a factor, such as the one that mends a unit slip."""
+        FINITE.check("scale", as_real("scale", factor))
+        if factor == 0:
+            raise ValueError("scale must not be 0")
+        return self.replace(
+            values=self.values * factor,
+            uncertainty=None if self.uncertainty is None else self.uncertainty * abs(factor),
+            notes=(*self.notes, f"values scaled by {factor:g}"),
+        )
+
+    def where(self, /, **limits: Any) -> "DataSet":
+        """The rows that meet every limit: ``(low, high)`` or one value, in SI. x means x1.
+
+        >>> len(DataSet("viscosity", {"T": [300, 400]}, [22.7e-6, 28.6e-6]).where(T=(350, None)))
+        1
+        """
+        return self._keeping(self.matches(limits), f"kept only {_stated(limits)}")
+
+    def exclude(self, /, **limits: Any) -> "DataSet":
+        """The rows that `where` would leave out."""
+        return self._keeping(~self.matches(limits), f"excluded {_stated(limits)}")
+
+    def matches(self, limits: Mapping[str, Any]) -> np.ndarray:
+        """Which rows meet every limit, to the six digits with which messages name a row."""
+        inside, columns = np.ones(len(self), bool), scalar_states(self.states)
+        for name, limit in limits.items():
+            if name not in columns:
+                raise ValueError(unknown(f"column of {self.name}", name, columns))
+            low, high = _interval(name, limit)
+            slack = 5e-6 * np.abs(columns[name])
+            inside &= (columns[name] >= low - slack) & (columns[name] <= high + slack)
+        return inside
+
+    def _keeping(self, rows: np.ndarray, action: str) -> "DataSet":
+        if not rows.any():
+            raise ValueError(f"{self.name} has no rows left: {action}, in SI units")
+        return self.replace(
+            states={name: column[rows] for name, column in self.states.items()},
+            values=self.values[rows],
+            uncertainty=None if self.uncertainty is None else self.uncertainty[rows],
+            notes=(*self.notes, f"{action} ({rows.sum()} of {len(self)} rows remain)"),
+        )
+
+    def name_rows(self, rows: np.ndarray) -> str:
+        """The first few of the chosen rows by their states, as a spec's ``exclude`` takes them."""
+        columns, places = scalar_states(self.states), np.flatnonzero(rows)
+        named = [
+            "{ " + ", ".join(f"{name} = {v[row]:.6g}" for name, v in columns.items()) + " }"
+            for row in places[:3]
+        ]
+        return ", ".join(named) + (f" and {len(places) - 3} more" if len(places) > 3 else "")
+
+
+def scalar_states(states: Mapping[str, Real]) -> dict[str, np.ndarray]:
+    """The states with one number for each row: of x, the first species' fraction."""
+    return {name: np.asarray(v)[..., 0] if name == "x" else v for name, v in states.items()}
+
+
+def _interval(name: str, limit: Any) -> tuple[float, float]:
+    ends = limit if isinstance(limit, list | tuple) else (limit, limit)
+    if len(ends) == 2:
+        low = as_real(name, -np.inf if ends[0] is None else ends[0])
+        high = as_real(name, np.inf if ends[1] is None else ends[1])
+        if np.ndim(low) == np.ndim(high) == 0 and low <= high:
+            return low, high
+    raise ValueError(f"the limit on {name} must be one number or [low, high], not {limit!r}")
+
+
+def _stated(limits: Mapping[str, Any]) -> str:
+    ends = {name: _interval(name, limit) for name, limit in limits.items()}
+    return ", ".join(
+        f"{name} = {low:g}" + (f" to {high:g}" if high > low else "")
+        for name, (low, high) in ends.items()
+    )
+
+
+@contextlib.contextmanager
+def naming(data: DataSet) -> Iterator[None]:
+    """Put the data set's name before the message of any ValueError."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{data.name}: {error}") from None
 
 
 def _per_row(name: str, value: Real, rows: int) -> np.ndarray:

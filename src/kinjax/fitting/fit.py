@@ -1,20 +1,30 @@
 """Fitting parameters to data."""
 
-import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import optax
 
-from kinjax.core.model import Model, check_parameters, with_parameters
-from kinjax.core.ranges import check_integer
-from kinjax.fitting.data import DataSet, flatten, part_of
-from kinjax.fitting.free import Bounds, free_parameters
-from kinjax.fitting.minimise import Progress, evaluate, minimise
+from kinjax.core.model import (
+    Model,
+    check_parameters,
+    parameters,
+    unknown,
+    with_parameters,
+)
+from kinjax.core.ranges import FINITE, POSITIVE, as_real, check_integer
+from kinjax.fitting.data import DataSet, flatten, naming, part_of
+from kinjax.fitting.free import Bounds, chosen_names, free_parameters
+from kinjax.fitting.judge import Judgement
+from kinjax.fitting.losses import LOSSES, SQUARES
 from kinjax.fitting.observables import observable
-from kinjax.fitting.problem import Problem
-from kinjax.fitting.result import FitResult, judge
+from kinjax.fitting.plausibility import check_start
+from kinjax.fitting.predictor import Predictor
+from kinjax.fitting.problem import Priors, Problem
+from kinjax.fitting.profile import profile_of
+from kinjax.fitting.result import FitResult
+from kinjax.fitting.search import Checkpoint, Progress, lowest, search, starting_values, values_of
 from kinjax.gas import Gas
 
 
@@ -24,10 +34,18 @@ def fit(
     free: Sequence[str] | Bounds,
     *,
     bounds: Bounds | None = None,
+    priors: Priors | None = None,
+    loss: str = SQUARES,
+    held_out: Any = (),
+    starts: int = 1,
+    seed: int = 0,
+    profile: bool | Sequence[str] = False,
+    check: bool = True,
     optimizer: optax.GradientTransformation | None = None,
     order: int | None = None,
     max_steps: int | None = None,
     progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> FitResult:
     """Minimise chi^2, the sum of ((model - data)/uncertainty)^2, over the ``free`` parameters.
 
@@ -37,11 +55,19 @@ def fit(
         free: names from `parameters`, such as "Ar.sigma" or "He-Xe.epsilon". The part before the
             dot may be left out where only one parameter fits.
         bounds: ``{name: (low, high)}``; None leaves a side at the parameter's valid range.
+        priors: ``{name: (mean, standard deviation)}``, each a normal distribution.
+        loss: "squares", or the robust "huber" or "cauchy".
+        held_out: data sets that are compared with the result, but not fitted.
+        starts: how many starts; all but the first are drawn from ``seed``, between a parameter's
+            bounds if it has both, and else within about 35 % of its starting value.
+        profile: the parameters whose profile likelihood is wanted, or True for all.
+        check: False makes warnings of implausible values and of states that are too dense.
         optimizer: any Optax optimiser; by default a preconditioned L-BFGS. Yours sees chi^2/2 as a
             function of relative changes, so a learning rate of 0.01 is about one per cent.
         order: the Sonine order for data sets that do not set their own.
-        max_steps: 200 by default, or 2000 with your own optimiser.
+        max_steps: for each start; 200 by default, or 2000 with your own optimiser.
         progress: called after each step with its number and the best chi^2.
+        checkpoint: a `kinjax.io.checkpoint.CheckpointFolder`, to save the state and resume from it.
 
     >>> import kinjax as kj
     >>> gas = kj.Gas([kj.Species("A", 39.948, kj.HardSphere(sigma=3.0))])
@@ -56,49 +82,102 @@ def fit(
         raise ValueError(
             f"optimizer = {optimizer!r} is not an Optax optimiser, like optax.adam(0.01)"
         )
+    if checkpoint is not None and not hasattr(checkpoint, "load"):
+        raise ValueError(f"checkpoint = {checkpoint!r} is no kinjax.io.checkpoint.CheckpointFolder")
+    if loss not in LOSSES:
+        raise ValueError(unknown("loss", loss, LOSSES))
     if max_steps is None:
         max_steps = 200 if optimizer is None else 2000
     check_integer("max_steps", max_steps, 0, 10**9)
+    check_integer("starts", starts, 1, 10**4)
+    check_integer("seed", seed, 0, 2**63 - 1)
     check_parameters(gas)
     unknowns = free_parameters(gas, free, bounds)
-    data, warnings = _ready(gas, flatten(datasets), order)
+    names = unknowns.names
+    priors = _priors(priors or {}, gas, names)
+    profiled = names if profile is True else _among_free("a profile", profile or (), gas, names)
 
-    problem = Problem(gas, data, unknowns)
-    try:
-        start = evaluate(problem, unknowns, unknowns.start)
-    except ValueError:
-        _explain_failure(gas, data)
-        raise
-    if start.chi2 == np.inf:
-        _explain_failure(gas, data)
-        raise ValueError("the model or its gradient is not finite at the starting parameters")
-    best, steps = minimise(
-        problem, unknowns, start, optimizer, max_steps, progress or (lambda step, chi2: None)
+    datasets = flatten(datasets)
+    count = len(datasets)
+    if not count:
+        raise ValueError("there are no data sets to fit")
+    everything, warnings = _ready(gas, datasets + flatten(held_out), order)
+    data, unseen = everything[:count], everything[count:]
+    unknowns = unknowns.with_factors(_factor_names(data))
+    predictor = Predictor(gas, everything, names)
+    warnings += check_start(gas, everything, predictor, unknowns.start[: len(names)], check)
+
+    problem = Problem(predictor, data, priors, loss)
+    if problem.at(unknowns, unknowns.start).cost == np.inf:
+        raise ValueError("chi^2 or its gradient is not finite at the starting parameters")
+    first_values = starting_values(unknowns, starts, seed)
+    minima = search(problem, unknowns, first_values, optimizer, max_steps, progress, checkpoint)
+    best = problem.at(unknowns, values_of(lowest(minima), unknowns))
+    values = dict(zip(names, best.values.tolist(), strict=False))
+    fitted = with_parameters(gas, values)
+
+    judged = Judgement(problem, unknowns, best, data, unseen)
+    defined = [one for one in judged.fits if np.isfinite(one.predicted + one.error).all()]
+    for one in (one.data for one in defined):
+        row, part = observable(one.observable), part_of(fitted, one.gas)
+        warnings += [
+            f"{one.name}: {text}" for text in row.warnings(part, one.states, **one.options)
+        ]
+    warnings += judged.warnings()
+    profiles = {}
+    for name in profiled if judged.converged else ():
+        profiles[name] = profile_of(
+            problem, unknowns, best, names.index(name), judged.scaled_factor, judged.error_scale
+        )
+        warnings += judged.profile_warnings(name, profiles[name])
+    return FitResult(
+        gas=fitted,
+        parameters=values,
+        covariance_factor=judged.factor[: len(names)],
+        error_scale=judged.error_scale,
+        datasets=judged.fits[:count],
+        held_out=tuple(defined[count:]),
+        problems=judged.problems(minima, max_steps),
+        warnings=tuple(dict.fromkeys(warnings)),
+        start=gas,
+        loss=loss,
+        priors=priors,
+        minima=tuple(minima),
+        profiles=profiles,
     )
 
-    fitted = with_parameters(gas, dict(zip(unknowns.names, best.values, strict=True)))
-    for one in data:
-        found = observable(one.observable).warnings(
-            part_of(fitted, one.gas), one.states, **one.options
-        )
-        warnings += [f"{one.name}: {warning}" for warning in found]
-    return judge(fitted, data, unknowns, best, steps, warnings)
+
+def _among_free(what: str, chosen: Any, model: Model, free: Sequence[str]) -> tuple[str, ...]:
+    names = chosen_names(what, chosen, parameters(model)) if chosen else ()
+    for name in names:
+        if name not in free:
+            raise ValueError(f"{name} has {what} but is not free")
+    return names
 
 
-@contextlib.contextmanager
-def _naming(data: DataSet) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{data.name}: {error}") from None
+def _priors(given: Priors, model: Model, free: Sequence[str]) -> dict[str, tuple[float, float]]:
+    priors = {}
+    for name, pair in zip(_among_free("a prior", given, model, free), given.values(), strict=True):
+        numbers = as_real(f"the prior of {name}", pair)
+        if np.shape(numbers) != (2,):
+            raise ValueError(
+                f"the prior of {name} must be [mean, standard deviation], not {pair!r}"
+            )
+        FINITE.check(f"the prior mean of {name}", numbers[0])
+        POSITIVE.check(f"the prior standard deviation of {name}", numbers[1])
+        priors[name] = float(numbers[0]), float(numbers[1])
+    return priors
+
+
+def _factor_names(datasets: Sequence[DataSet]) -> list[str]:
+    names = [f"the calibration of {data.name}" for data in datasets if data.calibration]
+    return [f"{name} ({i + 1})" if names.count(name) > 1 else name for i, name in enumerate(names)]
 
 
 def _ready(
     model: Model, datasets: list[DataSet], order: int | None
 ) -> tuple[list[DataSet], list[str]]:
     """The data sets with their species and order settled, and any warnings about that."""
-    if not datasets:
-        raise ValueError("there are no data sets to fit")
     warnings = []
     named = {name for data in datasets for name in data.gas}
     if isinstance(model, Gas) and len(model.names) == len(named) == 1 and named != {*model.names}:
@@ -109,18 +188,13 @@ def _ready(
         row = observable(data.observable)
         if order is not None and "order" in row.options:
             data = data.replace(options={"order": order, **data.options})
-        with _naming(data):
+        with naming(data):
             if data.uncertainty is None:
-                raise ValueError("the data have no uncertainties, which a fit needs as weights")
+                raise ValueError(
+                    "the data have no uncertainties, which a fit needs as weights; add a column of "
+                    "them, or uncertainty_percent in the spec"
+                )
             part_of(model, data.gas)
             row.arguments(data.states, data.options)
         ready.append(data)
     return ready, warnings
-
-
-def _explain_failure(model: Model, datasets: Sequence[DataSet]) -> None:
-    """Evaluate outside any trace, where a bad state raises an error that names it."""
-    for data in datasets:
-        with _naming(data):
-            if not np.isfinite(data.predict(model)).all():
-                raise ValueError("the model is not finite at the starting parameters")

@@ -1,13 +1,11 @@
 """The free parameters of a fit, their bounds, and the scaled coordinates that are optimised."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from kinjax.core.model import Model, full_name, walk
+from kinjax.core.model import Model, Real, full_name, walk
 
 Bounds = Mapping[str, Sequence[float | None]]
 
@@ -21,8 +19,9 @@ class Scaling(NamedTuple):
     unit: np.ndarray
     logarithmic: np.ndarray
 
-    def values(self, u: Array | np.ndarray) -> Array:
-        return self.unit * jnp.where(self.logarithmic, jnp.exp(u * self.logarithmic), u)
+    def values(self, u: Real) -> Real:
+        xp = u.__array_namespace__()
+        return self.unit * xp.where(self.logarithmic, xp.exp(xp.minimum(u, 300.0)), u)
 
     def coordinates(self, values: np.ndarray) -> np.ndarray:
         ratio = values / self.unit
@@ -43,6 +42,8 @@ class Free(NamedTuple):
     scaling: Scaling
     #: Places of interchangeable parameters that are both free; the first is kept the larger.
     ordered: tuple[tuple[int, int], ...]
+    #: Which parameters the user has bounded on both sides.
+    boxed: np.ndarray
 
     def admissible(self, u: np.ndarray) -> np.ndarray:
         """The values at ``u``, with interchangeable ones in order and all inside their bounds."""
@@ -52,21 +53,44 @@ class Free(NamedTuple):
             values[larger], values[smaller] = max(high, low * (1 + 1e-9)), low
         return np.clip(values, self.low, self.high)
 
+    def with_factors(self, names: Sequence[str]) -> "Free":
+        """These parameters, followed by positive factors that start at 1."""
+
+        def longer(array: np.ndarray, value: Any) -> np.ndarray:
+            return np.append(array, np.full(len(names), value))
+
+        return Free(
+            (*self.names, *names), longer(self.start, 1.0), longer(self.low, 1e-6),
+            longer(self.high, 1e6),
+            Scaling(longer(self.scaling.unit, 1.0), longer(self.scaling.logarithmic, True)),
+            self.ordered, longer(self.boxed, False),
+        )  # fmt: skip
+
+
+def chosen_names(argument: str, chosen: Iterable[str], known: Collection[str]) -> tuple[str, ...]:
+    """The full names of one or more different parameters."""
+    given = [chosen] if isinstance(chosen, str) else chosen
+    names = tuple(full_name(str(name), known) for name in given)
+    if not names or len(set(names)) < len(names):
+        raise ValueError(
+            f"{argument} must name one or more parameters once each, of {', '.join(known)}"
+        )
+    return names
+
 
 def free_parameters(model: Model, free: Sequence[str] | Bounds, bounds: Bounds | None) -> Free:
     """Resolve names and bounds. A bound of None, or none given, is the parameter's valid range."""
     items = {item.name: item for item in walk(model)}
-    names = tuple(full_name(name, items) for name in ([free] if isinstance(free, str) else free))
-    if not names or len(set(names)) < len(names):
-        raise ValueError(f"free must name one or more parameters once each, of {', '.join(items)}")
+    names = chosen_names("free", free, items)
     given = {**(free if isinstance(free, Mapping) else {}), **(bounds or {})}
     limits = {name: [items[name].valid.low, items[name].valid.high] for name in names}
+    boxed = np.zeros(len(names), bool)
     for name, pair in given.items():
         name = full_name(name, items)
         if name not in names:
             raise ValueError(f"{name} has bounds but is not free")
         if pair is not None:
-            _narrow(limits[name], name, pair)
+            boxed[names.index(name)] = _narrow(limits[name], name, pair)
 
     ordered = []
     for name in names:
@@ -93,10 +117,11 @@ def free_parameters(model: Model, free: Sequence[str] | Bounds, bounds: Bounds |
         logarithmic=np.array([items[name].valid.low > 0 for name in names]),
     )
     lows, highs = np.array([limits[name] for name in names]).T
-    return Free(names, start, lows, highs, scaling, tuple(ordered))
+    return Free(names, start, lows, highs, scaling, tuple(ordered), boxed)
 
 
-def _narrow(limits: list[float], name: str, pair: Any) -> None:
+def _narrow(limits: list[float], name: str, pair: Any) -> bool:
+    """Narrow the limits in place, and say whether the pair has two finite ends."""
     try:
         low, high = pair
         low, high = (-np.inf if low is None else low), (np.inf if high is None else high)
@@ -106,3 +131,4 @@ def _narrow(limits: list[float], name: str, pair: Any) -> None:
     if not in_order:
         raise ValueError(f"the bounds of {name} must be [low, high] with low < high, not {pair!r}")
     limits[:] = max(limits[0], low), min(limits[1], high)
+    return bool(np.isfinite([low, high]).all())

@@ -1,8 +1,8 @@
-"""Driving an Optax optimiser to the least-squares minimum inside the bounds."""
+"""Driving an Optax optimiser to the nearest minimum inside the bounds."""
 
 import functools
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,107 +10,36 @@ import numpy as np
 import optax
 from jax import Array
 
-from kinjax.fitting.free import Free
-from kinjax.fitting.problem import Problem, linearise
+from kinjax.fitting.free import Free, Scaling
+from kinjax.fitting.problem import Point, Problem
 
 #: L-BFGS runs in coordinates in which the Gauss-Newton curvature is the identity, so its first
 #: step needs no scaling. The coordinates are renewed every few steps.
-_LBFGS = optax.lbfgs(
-    scale_init_precond=False,
-    linesearch=optax.scale_by_zoom_linesearch(12, initial_guess_strategy="one"),
-)
+_LBFGS = optax.scale_by_lbfgs(scale_init_precond=False)
 _RENEW_EVERY = 5
 
-#: A fit has converged when chi^2 can fall by less than the first of these, times chi^2/N if that
-#: exceeds 1: it is then within 0.01 standard errors. L-BFGS goes on to the second if it can.
+#: The longest step, in the scaled coordinates, and the damping of a step that needs none.
+_LONGEST, _UNDAMPED = 0.3, 1e-3
+
+#: A fit has converged when `Point.distance` is below the first of these: it is then within 0.01
+#: standard errors. L-BFGS goes on to the second if it can.
 CONVERGED, _POLISHED = 1e-4, 1e-9
 
-Progress = Callable[[int, float], None]
+_direction = jax.jit(_LBFGS.update)
 
 
-class Point(NamedTuple):
-    """The residuals and their Jacobian in the scaled coordinates, at one set of values."""
-
-    values: np.ndarray
-    u: np.ndarray
-    residuals: np.ndarray
-    jacobian: np.ndarray
-    at_bound: np.ndarray  #: on a bound, and pushing against it
-
-    @property
-    def chi2(self) -> float:
-        """Infinite where the model or its derivatives are undefined."""
-        defined = np.isfinite(self.residuals).all() and np.isfinite(self.jacobian).all()
-        return float(self.residuals @ self.residuals) if defined else np.inf
-
-    @property
-    def gradient(self) -> np.ndarray:
-        return self.residuals @ self.jacobian
-
-    def damped(self, damping: float) -> np.ndarray:
-        """B such that B B^T inverts the damped curvature of the parameters that can move."""
-        moving = self.jacobian * ~self.at_bound
-        curvature, directions = np.linalg.eigh(moving.T @ moving)
-        return ~self.at_bound[:, None] * directions / np.sqrt(np.abs(curvature) + damping)
-
-    @property
-    def distance(self) -> float:
-        """The fall in chi^2 that a Gauss-Newton step promises, on the scale of `CONVERGED`.
-
-        The damping discounts directions that the data leave uncertain by a factor of e or more.
-        """
-        scale = max(1.0, self.chi2 / len(self.residuals))
-        return float(np.sum((self.gradient @ self.damped(scale)) ** 2)) / scale
+def descend(
+    problem: Problem, free: Free, start: Point, optimizer: optax.GradientTransformation | None
+) -> Iterator[Point]:
+    """The best point so far after each step, until it converges or can get no further."""
+    if optimizer is None:
+        return _trust_region(problem, free, start)
+    return _projected(problem, free, start, optimizer)
 
 
-def evaluate(problem: Problem, free: Free, values: np.ndarray) -> Point:
-    """Linearise the problem at these values of the free parameters."""
-    u = free.scaling.coordinates(values)
-    jacobian, residuals = map(np.asarray, linearise(problem, u))
-    gradient, near = residuals @ jacobian, 1e-10 * free.scaling.slopes(values)
-    at_bound = np.where(gradient > 0, values <= free.low + near, values >= free.high - near)
-    return Point(values, u, residuals, jacobian, at_bound)
-
-
-def _whitening(point: Point) -> np.ndarray:
-    """Coordinates in which a unit gradient step is a Gauss-Newton step of at most 30 %."""
-    damping = 1e-3
-    while True:
-        basis = point.damped(damping)
-        if np.abs(basis @ (point.gradient @ basis)).max() <= 0.3:
-            return basis
-        damping *= 3
-
-
-class _Frame(NamedTuple):
-    """The optimiser's variable z gives the scaled parameters origin + basis z, within bounds."""
-
-    origin: np.ndarray
-    basis: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-
-
-@functools.partial(jax.jit, static_argnums=0)
-def _update(
-    optimizer: optax.GradientTransformation,
-    problem: Problem,
-    frame: _Frame,
-    z: Array,
-    state: Any,
-    value: Array,
-    gradient: Array,
-) -> tuple[Array, Any]:
-    def loss(z: Array) -> Array:
-        u = frame.origin + frame.basis @ z
-        u = jnp.where(u < frame.low, frame.low, jnp.where(u > frame.high, frame.high, u))
-        value = jnp.sum(problem.residuals(u) ** 2) / 2
-        return jnp.where(jnp.isnan(value), jnp.inf, value)
-
-    step, state = optax.with_extra_args_support(optimizer).update(
-        gradient, state, z, value=value, grad=gradient, value_fn=loss
-    )
-    return z + step, state
+@functools.cache
+def _empty_memory(size: int) -> Any:
+    return _initial_state(_LBFGS, np.zeros(size))
 
 
 def _initial_state(optimizer: optax.GradientTransformation, z: np.ndarray) -> Any:
@@ -118,45 +47,83 @@ def _initial_state(optimizer: optax.GradientTransformation, z: np.ndarray) -> An
     return jax.tree.map(np.asarray, optimizer.init(jnp.asarray(z)))
 
 
-def minimise(
-    problem: Problem,
-    free: Free,
-    start: Point,
-    optimizer: optax.GradientTransformation | None,
-    max_steps: int,
-    progress: Progress,
-) -> tuple[Point, int]:
-    """The best point found, and the number of steps taken.
+def _whitening(point: Point, radius: float) -> tuple[np.ndarray, bool]:
+    """Coordinates in which a unit gradient step is a Gauss-Newton step, damped to stay within the
+    radius; and whether it had to be."""
+    damping = _UNDAMPED
+    while True:
+        basis = point.damped(damping)
+        if np.abs(basis @ (point.gradient @ basis)).max() <= radius:
+            return basis, damping > _UNDAMPED
+        damping *= 3
 
-    A user's optimiser works on the scaled parameters, projected onto the bounds, and keeps its
-    state throughout.
+
+def _trust_region(problem: Problem, free: Free, best: Point) -> Iterator[Point]:
+    """L-BFGS with a trust radius in place of a line search, so that only one function compiles.
+
+    A failed step shrinks the radius, which turns the next towards the gradient. That also gets
+    past a bound that cuts the Gauss-Newton step, and past a region where the model is undefined.
     """
-    whiten, optimizer = optimizer is None, optimizer or _LBFGS
-    low, high = (free.scaling.coordinates(bound) for bound in (free.low, free.high))
-    best = point = start
-    frame, z = _Frame(start.u, np.eye(len(low)), low, high), 0 * start.u
-    state, age, steps = _initial_state(optimizer, z), _RENEW_EVERY, 0
-    while steps < max_steps and best.distance > (_POLISHED if whiten else CONVERGED):
-        if whiten and age >= _RENEW_EVERY:
-            frame, z, age = _Frame(point.u, _whitening(point), low, high), 0 * point.u, 0
-            state = _initial_state(optimizer, z)
-        gradient = (point.gradient * ~point.at_bound) @ frame.basis
-        moved, state = _update(optimizer, problem, frame, z, state, point.chi2 / 2, gradient)
-        state, aim = jax.tree.map(np.asarray, state), frame.origin + frame.basis @ np.asarray(moved)
-        trial = evaluate(problem, free, free.admissible(aim))
-        steps, age = steps + 1, age + 1
-        improved = trial.chi2 < best.chi2
-        best = trial if improved else best
-        progress(steps, best.chi2)
+    radius, age = _LONGEST, _RENEW_EVERY
+    while best.distance > _POLISHED and radius > 1e-12:
+        if age >= _RENEW_EVERY:
+            basis, cut = _whitening(best, radius)
+            z, state, age = 0 * best.u, _empty_memory(len(best.u)), 0
+        uphill, state = jax.tree.map(np.asarray, _direction(best.gradient @ basis, state, z))
+        length = np.abs(basis @ uphill).max()
+        if not 0 < length <= radius and age:
+            age = _RENEW_EVERY
+            continue
+        aim = best.u - basis @ uphill
+        trial = problem.at(free, free.admissible(aim))
+        z, age = z - uphill, age + 1
 
-        if not whiten:
-            if trial.chi2 == np.inf:
-                break
-            point, z = trial, trial.u - frame.origin
-        elif not improved and age == 1:
-            break
-        else:
-            point, z = best, np.asarray(moved)
-            if not improved or not np.allclose(trial.u, aim, rtol=0, atol=1e-10):
+        if trial.cost < best.cost:
+            cut |= not np.allclose(trial.u, aim, rtol=0, atol=1e-10)
+            if cut or (trial.at_bound != best.at_bound).any():
                 age = _RENEW_EVERY
-    return best, steps
+            best, radius = trial, min(_LONGEST, max(radius, 2 * length))
+        else:
+            if age == 1:
+                radius = length / 4 if best.distance > CONVERGED / 100 else 0.0
+            age = _RENEW_EVERY
+        yield best
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _update(
+    optimizer: optax.GradientTransformation,
+    problem: Problem,
+    frame: tuple[Scaling, Array, Array, Array],
+    z: Array,
+    state: Any,
+    value: Array,
+    gradient: Array,
+) -> tuple[Array, Any]:
+    def loss(z: Array) -> Array:
+        scaling, origin, low, high = frame
+        u = origin + z
+        u = jnp.where(u < low, low, jnp.where(u > high, high, u))
+        value = problem.cost(scaling.values(u)) / 2
+        return jnp.where(jnp.isnan(value), jnp.inf, value)
+
+    return optax.with_extra_args_support(optimizer).update(
+        gradient, state, z, value=value, grad=gradient, value_fn=loss
+    )
+
+
+def _projected(
+    problem: Problem, free: Free, start: Point, optimizer: optax.GradientTransformation
+) -> Iterator[Point]:
+    """A user's optimiser on the scaled parameters, projected onto the bounds."""
+    frame = (free.scaling, start.u, *map(free.scaling.coordinates, (free.low, free.high)))
+    best = point = start
+    state = _initial_state(optimizer, 0 * start.u)
+    while best.distance > CONVERGED and point.cost < np.inf:
+        z, gradient = point.u - start.u, point.gradient * ~point.at_bound
+        step, state = jax.tree.map(
+            np.asarray, _update(optimizer, problem, frame, z, state, point.cost / 2, gradient)
+        )
+        point = problem.at(free, free.admissible(point.u + step))
+        best = point if point.cost < best.cost else best
+        yield best

@@ -1,68 +1,130 @@
-"""The weighted residuals of a fit, as a compiled function of the scaled parameters."""
+"""The objective of a fit: the data's residuals under a loss, with priors and calibrations."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import equinox as eqx
-import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jaxtyping import Float
+from jaxtyping import Float, Int
 
-from kinjax.core.model import Model, with_parameters
-from kinjax.core.tracing import ByValue, sharing_traced_work
-from kinjax.fitting.data import DataSet, predict
-from kinjax.fitting.free import Free, Scaling
+from kinjax.core.model import Real
+from kinjax.fitting.data import DataSet
+from kinjax.fitting.free import Free
+from kinjax.fitting.losses import LOSSES
+from kinjax.fitting.predictor import Predictor
+
+Priors = Mapping[str, tuple[float, float]]
 
 
-class _Recipe(NamedTuple):
-    observable: str
-    species: tuple[str, ...]
-    options: tuple[tuple[str, Any], ...]
+class Point(NamedTuple):
+    """The problem linearised at one set of values."""
+
+    values: np.ndarray
+    u: np.ndarray  #: the scaled coordinates
+    cost: float  #: chi^2 or its robust form, with the priors; infinite where undefined
+    residuals: np.ndarray  #: of the data and then the priors, times the root of the loss's weight
+    jacobian: np.ndarray  #: of those, in the scaled coordinates
+    at_bound: np.ndarray  #: on a bound, and pushing against it
+    predicted: np.ndarray  #: for every row, the held-out ones last
+    slopes: np.ndarray  #: of those, in the model's own parameters
+
+    @property
+    def gradient(self) -> np.ndarray:
+        """Of half the cost."""
+        return self.residuals @ self.jacobian
+
+    def damped(self, damping: float) -> np.ndarray:
+        """B such that B B^T inverts the damped curvature of the parameters that can move."""
+        moving = self.jacobian * ~self.at_bound
+        curvature, directions = np.linalg.eigh(moving.T @ moving)
+        return ~self.at_bound[:, None] * directions / np.sqrt(np.abs(curvature) + damping)
+
+    @property
+    def distance(self) -> float:
+        """The fall in cost that a Gauss-Newton step promises, over cost/N if that exceeds 1.
+
+        The damping discounts directions that the data leave uncertain by a factor of e or more.
+        """
+        scale = max(1.0, self.cost / len(self.residuals))
+        return float(np.sum((self.gradient @ self.damped(scale)) ** 2)) / scale
 
 
 class Problem(eqx.Module):
-    """Data and starting values are leaves, so that a fit of new numbers compiles nothing.
+    """Its unknowns are the predictor's parameters and then the calibration factors.
 
-    Fixed parameters are static: a table that depends on no free one is computed once, outside.
+    Only the predictor is compiled, so a new loss, prior or calibration compiles nothing.
     """
 
-    states: tuple[dict[str, Array], ...]
-    values: Float[Array, " row"]
-    uncertainty: Float[Array, " row"]
-    scaling: Scaling
-    template: ByValue = eqx.field(static=True)
-    names: tuple[str, ...] = eqx.field(static=True)
-    recipes: tuple[_Recipe, ...] = eqx.field(static=True)
+    predictor: Predictor
+    data: Float[np.ndarray, " row"]
+    uncertainty: Float[np.ndarray, " row"]
+    calibrated: Float[np.ndarray, "row factor"]  #: 1 where a factor applies to a row
+    prior_of: Int[np.ndarray, " prior"]
+    prior_mean: Float[np.ndarray, " prior"]
+    prior_width: Float[np.ndarray, " prior"]
+    loss: str = eqx.field(static=True)
 
-    def __init__(self, model: Model, datasets: Sequence[DataSet], free: Free) -> None:
-        self.states = tuple(jax.tree.map(jnp.asarray, dict(data.states)) for data in datasets)
-        self.values = jnp.asarray(np.concatenate([data.values for data in datasets]))
-        self.uncertainty = jnp.asarray(
-            np.hstack([np.asarray(data.uncertainty) for data in datasets])
-        )
-        self.scaling = free.scaling
-        self.template = ByValue(with_parameters(model, dict.fromkeys(free.names, 0.0)))
-        self.names = free.names
-        self.recipes = tuple(
-            _Recipe(data.observable, data.gas, tuple(sorted(data.options.items())))
-            for data in datasets
+    def __init__(
+        self, predictor: Predictor, datasets: Sequence[DataSet], priors: Priors, loss: str
+    ) -> None:
+        self.predictor, self.loss = predictor, loss
+        self.data = np.concatenate([data.values for data in datasets])
+        self.uncertainty = np.hstack([np.asarray(data.uncertainty) for data in datasets])
+        owner = np.repeat(np.arange(len(datasets)), [len(data) for data in datasets])
+        numbers = np.flatnonzero([data.calibration for data in datasets])
+        self.calibrated = 1.0 * (owner[:, None] == numbers)
+        rows = [(predictor.names.index(name), *prior) for name, prior in priors.items()]
+        for place, number in enumerate(numbers.tolist(), len(predictor.names)):
+            if datasets[number].calibration < np.inf:
+                rows.append((place, 1.0, datasets[number].calibration))
+        places, self.prior_mean, self.prior_width = np.reshape(rows, (-1, 3)).T
+        self.prior_of = places.astype(int)
+
+    def _factors(self, values: Real) -> Real:
+        return 1 + self.calibrated @ (values[len(self.predictor.names) :] - 1)
+
+    def residuals(self, predicted: Real, values: Real) -> tuple[Real, Real]:
+        """Of the data and of the priors, in standard uncertainties.
+
+        A factor multiplies the model: on the data it would be biased low (D'Agostini, 1994).
+        """
+        return (
+            (self._factors(values) * predicted[: len(self.data)] - self.data) / self.uncertainty,
+            (values[self.prior_of] - self.prior_mean) / self.prior_width,
         )
 
-    def residuals(self, u: Float[Array, " free"]) -> Float[Array, " row"]:
-        """(model - data)/uncertainty, for all data sets end to end."""
-        values = dict(zip(self.names, self.scaling.values(u), strict=True))
-        model = with_parameters(self.template.tree, values)
-        with sharing_traced_work():
-            predicted = [
-                predict(model, recipe.observable, recipe.species, states, dict(recipe.options))
-                for recipe, states in zip(self.recipes, self.states, strict=True)
+    def _total(self, of_data: Real, of_priors: Real) -> Real:
+        loss = LOSSES[self.loss]
+        return loss.norm * loss.rho(of_data).sum() + of_priors @ of_priors
+
+    def cost(self, values: Array) -> Array:
+        """The objective as a JAX function, for an optimiser's own line search."""
+        predicted = self.predictor(values[: len(self.predictor.names)])
+        return self._total(*self.residuals(predicted, values))
+
+    @np.errstate(all="ignore")
+    def at(self, free: Free, values: np.ndarray) -> Point:
+        """Linearise the problem at these values of the unknowns."""
+        predicted, slopes = self.predictor.linearise(values[: len(self.predictor.names)])
+        of_data, of_priors = self.residuals(predicted, values)
+        loss, rows = LOSSES[self.loss], len(of_data)
+        root = np.sqrt(loss.norm * loss.weight(of_data))
+        data_slopes = np.hstack(
+            [
+                self._factors(values)[:, None] * slopes[:rows],
+                self.calibrated * predicted[:rows, None],
             ]
-        return (jnp.concatenate(predicted) - self.values) / self.uncertainty
+        )
+        prior_slopes = np.eye(len(values))[self.prior_of] / self.prior_width[:, None]
+        jacobian = np.vstack([data_slopes * (root / self.uncertainty)[:, None], prior_slopes])
+        jacobian *= free.scaling.slopes(values)
+        residuals = np.append(root * of_data, of_priors)
 
-
-@jax.jit
-def linearise(problem: Problem, u: Array) -> tuple[Float[Array, "row free"], Float[Array, " row"]]:
-    """The Jacobian of the residuals, and the residuals."""
-    return jax.jacfwd(lambda u: (problem.residuals(u),) * 2, has_aux=True)(u)
+        gradient, near = residuals @ jacobian, 1e-10 * free.scaling.slopes(values)
+        at_bound = np.where(gradient > 0, values <= free.low + near, values >= free.high - near)
+        cost = float(self._total(of_data, of_priors))
+        if not np.isfinite(cost + np.sum(jacobian**2)):
+            cost = np.inf
+        u = free.scaling.coordinates(values)
+        return Point(values, u, cost, residuals, jacobian, at_bound, predicted, slopes)

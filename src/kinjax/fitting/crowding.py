@@ -1,0 +1,71 @@
+"""How dense the states of a data set are, for a theory that takes the gas to be dilute."""
+
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from kinjax.core.constants import ANGSTROM, AVOGADRO, BOLTZMANN, MOLECULAR_MASS_UNIT
+from kinjax.core.model import Model
+from kinjax.fitting.data import DataSet, part_of
+from kinjax.fitting.observables import QUANTITIES, observable
+from kinjax.gas import Gas
+
+#: Molecules per cubic metre in one unit of a density, and the power of the molecular mass with it.
+_DENSITY_UNITS = {
+    "1/m^3": (1.0, 0),
+    "m^-3": (1.0, 0),
+    "mol/m^3": (AVOGADRO, 0),
+    "kg/m^3": (1.0, -1),
+}
+
+#: These are the density's own effect, or include it and refuse a state beyond their range.
+_EXEMPT = ("second_virial", "acoustic_virial", "sound_speed")
+
+#: A model with no pair potential is taken to be as large as nitrogen, in angstrom and g/mol.
+_USUAL_DIAMETER, _USUAL_MASS = 3.7, 28.0
+
+_RADII = np.geomspace(100.0, 0.5, 1024)
+_energy = jax.jit(lambda potential: potential(_RADII))
+
+
+class Crowding(NamedTuple):
+    """n b, where b = 2 pi d^3/3 and d is the distance at which the repulsion reaches kT.
+
+    That is the size of the first density correction to a transport coefficient.
+    """
+
+    state: str  #: the column that gave the density
+    fraction: np.ndarray
+
+
+def crowding(model: Model, data: DataSet) -> Crowding | None:
+    """None if the data state no density or pressure, or the theory takes density into account."""
+    row = observable(data.observable)
+    taken = [name for one in row.states for name in ([one] if isinstance(one, str) else one)]
+    densities = [name for name, one in QUANTITIES.items() if one.unit in _DENSITY_UNITS]
+    given = [name for name in (*densities, "p") if name in data.states]
+    if not given or "T" not in data.states or row.name in _EXEMPT or set(taken) & set(densities):
+        return None
+    T, column = data.states["T"], data.states[given[0]]
+    mass, volume = _mean_mass_and_volume(part_of(model, data.gas), T, data.states.get("x"))
+    if given[0] == "p":
+        return Crowding("p", column / (BOLTZMANN * np.where(T > 0, T, np.inf)) * volume)
+    factor, power = _DENSITY_UNITS[QUANTITIES[given[0]].unit]
+    return Crowding(given[0], column * factor * mass**power * volume)
+
+
+def _mean_mass_and_volume(
+    model: Model, T: np.ndarray, x: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    if isinstance(model, Gas):
+        walls = [np.fmax.accumulate(np.asarray(_energy(one.potential))) for one in model.species]
+        places = np.array([np.searchsorted(wall, T) for wall in walls]).T
+        # A wall that never reaches kT is as good as none.
+        diameters, masses = np.append(_RADII, 0.0)[places], model.molecular_masses
+    else:
+        diameters = np.full((len(T), 1), _USUAL_DIAMETER)
+        masses = MOLECULAR_MASS_UNIT * np.array([getattr(model, "mass", _USUAL_MASS)], float)
+    if x is None or x.shape[-1] != len(masses):
+        x = np.full(len(masses), 1 / len(masses))
+    return x @ masses, np.sum(x * 2 * np.pi / 3 * (ANGSTROM * diameters) ** 3, axis=-1)

@@ -1,0 +1,232 @@
+"""An honest judgement of where a fit ended: its errors, its problems and its warnings."""
+
+import dataclasses
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kinjax.fitting import result as status
+from kinjax.fitting.data import DataSet
+from kinjax.fitting.free import Free
+from kinjax.fitting.losses import LOSSES, SQUARES
+from kinjax.fitting.minimise import CONVERGED
+from kinjax.fitting.predictor import split
+from kinjax.fitting.problem import Point, Problem
+from kinjax.fitting.profile import Profile
+from kinjax.fitting.result import DataFit
+from kinjax.fitting.search import Minimum, lowest, values_of
+from kinjax.fitting.uncertainty import Estimate, inverse_factor
+
+#: A parameter is not identifiable when its relative standard error exceeds this.
+_UNCERTAIN = 0.5
+
+
+def _too_large(chi2: float, freedom: int) -> bool:
+    """Above 1.5 per degree of freedom and beyond chance at 0.1 % (Wilson and Hilferty, 1931)."""
+    spread = 2 / (9 * freedom)
+    return chi2 / freedom > max(1.5, (1 - spread + 3.09 * spread**0.5) ** 3)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Judgement:
+    """Everything that follows from the best point."""
+
+    problem: Problem
+    free: Free
+    point: Point
+    datasets: Sequence[DataSet]
+    held_out: Sequence[DataSet]
+
+    @functools.cached_property
+    def _residuals(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.problem.residuals(self.point.predicted, self.point.values)
+
+    @functools.cached_property
+    def _outliers(self) -> np.ndarray:
+        """Rows beyond what chance gives in a thousand fits, on a scale that they do not inflate."""
+        size = np.abs(self._residuals[0])
+        return size > max(1.0, 1.483 * float(np.median(size))) * np.sqrt(
+            2 * np.log(1e3 * size.size)
+        )
+
+    @functools.cached_property
+    def _counted(self) -> np.ndarray:
+        """The rows that the model answers for: a robust loss lets it off the outliers."""
+        return ~self._outliers | (self.problem.loss == SQUARES)
+
+    @property
+    def converged(self) -> bool:
+        return self.point.distance <= CONVERGED
+
+    @functools.cached_property
+    def error_scale(self) -> float:
+        counted = np.append(self._residuals[0][self._counted], self._residuals[1])
+        chi2, freedom = counted @ counted, max(1, counted.size - int((~self.point.at_bound).sum()))
+        return (
+            float(np.sqrt(chi2 / freedom)) if self.converged and _too_large(chi2, freedom) else 1.0
+        )
+
+    @functools.cached_property
+    def scaled_factor(self) -> np.ndarray:
+        """The covariance's factor in the scaled coordinates, calibration factors included."""
+        jacobian = self.point.jacobian.copy()
+        jacobian[: len(self.problem.data)] *= np.sqrt(LOSSES[self.problem.loss].curvature)
+        return inverse_factor(jacobian) * self.error_scale
+
+    @functools.cached_property
+    def factor(self) -> np.ndarray:
+        """The same in the unknowns' own units."""
+        return self.scaled_factor * self.free.scaling.slopes(self.point.values)[:, None]
+
+    @functools.cached_property
+    def _bands(self) -> list[np.ndarray]:
+        """For each data set, the change of its predictions along each direction of the factor."""
+        changes = self.point.slopes @ self.factor[: self.point.slopes.shape[1]]
+        return split(changes, [*self.datasets, *self.held_out])
+
+    @functools.cached_property
+    def fits(self) -> tuple[DataFit, ...]:
+        """The fitted data sets, then the held-out ones."""
+        count, everything = self.point.slopes.shape[1], [*self.datasets, *self.held_out]
+        errors = np.linalg.norm(self.factor[count:], axis=1)
+        factors = map(Estimate, self.point.values[count:].tolist(), errors.tolist())
+        fits = []
+        for number, predicted in enumerate(split(self.point.predicted, everything)):
+            data, error = everything[number], np.linalg.norm(self._bands[number], axis=1)
+            factor = next(factors) if data.calibration and number < len(self.datasets) else None
+            residuals = (
+                predicted * (factor.value if factor else 1) - data.values
+            ) / data.uncertainty
+            fits.append(DataFit(data, predicted, residuals, error, factor))
+        return tuple(fits)
+
+    def problems(self, minima: list[Minimum], max_steps: int) -> dict[str, str]:
+        """Every status that applies, gravest first."""
+        found = {
+            status.NOT_CONVERGED: self._unfinished(lowest(minima).steps, max_steps),
+            status.AT_BOUND: self._at_bound(),
+            status.NOT_IDENTIFIABLE: self._undetermined(),
+            status.SEVERAL_MINIMA: self._rival(minima),
+            status.TOO_STIFF: self._stiff(),
+        }
+        return {name: text for name, text in found.items() if text}
+
+    def _unfinished(self, steps: int, max_steps: int) -> str:
+        if self.converged:
+            return ""
+        advice = "Allow more steps, or start nearer."
+        if steps < max_steps:
+            advice = (
+                "The optimiser could get no further: it diverged, or the data lead to parameters "
+                "at which the model is undefined. Start elsewhere, or set bounds."
+            )
+        return (
+            f"After {steps} steps chi^2 is not at a minimum, and the standard errors mean little. "
+            + advice
+        )
+
+    def _at_bound(self) -> str:
+        places = np.flatnonzero(self.point.at_bound)
+        held = ", ".join(f"{self.free.names[i]} = {self.point.values[i]:.6g}" for i in places)
+        text = f"The data push past the bound at {held}; the standard errors do not hold there."
+        return text if held else ""
+
+    def _undetermined(self) -> str:
+        values, names = self.point.values, np.array(self.free.names)
+        size = np.maximum(np.abs(values), self.free.scaling.slopes(values))
+        uncertain = np.linalg.norm(self.factor, axis=1) > _UNCERTAIN * size
+        if not uncertain.any():
+            return ""
+        text = (
+            f"The data do not determine {', '.join(names[uncertain])} to within 50 %. "
+            "Fix a parameter, give it a prior, or add another kind of data."
+        )
+        for pair in map(list, self.free.ordered):
+            if uncertain[pair].all() and np.ptp(np.log(values[pair])) < 0.02:
+                text += " The fit ran to {} = {}.".format(*names[pair])
+        return text
+
+    def _rival(self, minima: list[Minimum]) -> str:
+        """A minimum that the data allow at 95 %, though it is over four standard errors away."""
+        errors = np.linalg.norm(self.factor, axis=1)
+        for other in sorted(minima, key=lambda one: one.cost):
+            rise = (other.cost - self.point.cost) / self.error_scale**2
+            far = np.abs(values_of(other, self.free) - self.point.values) > 4 * errors
+            if other.converged and rise < 4 and far.any():
+                place = ", ".join(f"{name} = {v:.6g}" for name, v in other.parameters.items())
+                return (
+                    f"Another minimum, at {place}, is as good (chi^2 is {max(rise, 0):.2f} "
+                    "higher). The standard errors describe only this one."
+                )
+        return ""
+
+    def _stiff(self) -> str:
+        if self.error_scale == 1:
+            return ""
+        of_data, of_priors = self._residuals
+        parts = split(of_data**2 * self._counted, self.datasets)
+        shares = [(part.sum(), data.name) for part, data in zip(parts, self.datasets, strict=True)]
+        worst = max([*shares, (of_priors @ of_priors, "the priors and calibrations")])[1]
+        return (
+            f"Poor fit: chi^2/N = {np.mean(of_data[self._counted] ** 2):.3g}, with the largest "
+            f"share from {worst}. The model is too stiff for these data, or their uncertainties "
+            f"are too small. The standard errors are widened {self.error_scale:.3g} times, and "
+            "still leave out the model's bias."
+        )
+
+    def warnings(self) -> Iterator[str]:
+        """What the overall chi^2 hides: single rows, data sets and priors, and held-out data."""
+        if not self.converged:
+            return
+        outliers, counted = (
+            split(self._outliers, self.datasets),
+            split(self._counted, self.datasets),
+        )
+        for one, far, kept in zip(self.fits, outliers, counted, strict=False):
+            name, rest = one.data.name, one.residuals[~far]
+            if far.any():
+                yield (
+                    f"{name}: outliers, up to {np.abs(one.residuals).max():.3g} uncertainties from "
+                    f"the fit, at {one.data.name_rows(far)}. "
+                    + ('Exclude them, or set loss = "cauchy".' if kept.all() else
+                       "The loss gives them little weight.")
+                )  # fmt: skip
+            if self.error_scale == 1 and rest.size and _too_large(rest @ rest, rest.size):
+                yield f"{name} is poorly described: its own chi^2/N is {np.mean(rest**2):.3g}."
+        for place, pull in zip(self.problem.prior_of, self._residuals[1], strict=True):
+            if abs(pull) > 3:
+                yield (
+                    f"{self.free.names[place]} = {self.point.values[place]:.6g} is {abs(pull):.3g} "
+                    "standard deviations from its prior."
+                )
+        for number in range(len(self.datasets), len(self.fits)):
+            yield from _validation(self.fits[number], self._bands[number])
+
+    def profile_warnings(self, name: str, profile: Profile) -> Iterator[str]:
+        """Where a profile contradicts the standard error."""
+        place = self.free.names.index(name)
+        value, error = self.point.values[place], np.linalg.norm(self.factor[place])
+        if profile.rise.min() < -0.05:
+            better = profile.values[profile.rise.argmin()]
+            yield f"The profile found a lower chi^2 at {name} = {better:.6g}; start from there."
+        elif any(end is None or not 0.75 < abs(end - value) / (2 * error) < 1.33
+                 for end in profile.interval(2)):  # fmt: skip
+            yield f"The profile of {name} is no parabola: quote its interval, not the error."
+
+
+def _validation(one: DataFit, band: np.ndarray) -> Iterator[str]:
+    """Compare held-out data with the prediction, allowing for the errors that its rows share."""
+    data = one.data
+    if not np.isfinite(one.error + one.predicted).all():
+        yield f"{data.name} (held out) is left out: the fitted model is undefined at its states."
+        return
+    shared = np.column_stack([band, min(data.calibration, 1e3) * one.predicted])
+    shared /= np.asarray(data.uncertainty)[:, None]
+    axes, strength, _ = np.linalg.svd(shared, full_matrices=False)
+    chi2 = one.chi2 - np.sum((one.residuals @ axes * strength) ** 2 / (1 + strength**2))
+    if _too_large(chi2, len(data)):
+        yield (
+            f"{data.name} (held out) is not predicted within its uncertainties and the fit's: "
+            f"chi^2/N = {chi2 / len(data):.3g} with both."
+        )

@@ -1,0 +1,80 @@
+"""A model's predictions and their derivatives, as one compiled function of some parameters."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from kinjax.core.model import Model, with_parameters
+from kinjax.core.tracing import ByValue, sharing_traced_work
+from kinjax.fitting.data import DataSet, predict
+from kinjax.fitting.observables import observable
+
+
+class _Recipe(NamedTuple):
+    observable: str
+    species: tuple[str, ...]
+    options: tuple[tuple[str, Any], ...]
+
+
+def frozen(value: Any) -> Any:
+    """Options are static, so lists become tuples."""
+    if isinstance(value, Mapping):
+        raise ValueError(f"an option cannot be a table: {value!r}")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
+
+
+class Predictor(eqx.Module):
+    """States are leaves and the named parameters arguments, so that new numbers compile nothing.
+
+    The other parameters are static: a table that depends on no named one is computed once, outside.
+    """
+
+    states: tuple[dict[str, Array], ...]
+    template: ByValue = eqx.field(static=True)
+    names: tuple[str, ...] = eqx.field(static=True)
+    recipes: tuple[_Recipe, ...] = eqx.field(static=True)
+
+    def __init__(self, model: Model, datasets: Sequence[DataSet], names: Sequence[str]) -> None:
+        self.states = tuple(
+            jax.device_put(observable(data.observable).arguments(data.states, {}))
+            for data in datasets
+        )
+        self.template = ByValue(with_parameters(model, dict.fromkeys(names, 0.0)))
+        self.names = tuple(names)
+        self.recipes = tuple(
+            _Recipe(data.observable, data.gas, frozen(sorted(data.options.items())))
+            for data in datasets
+        )
+
+    def __call__(self, values: Float[Array, " named"]) -> Float[Array, " row"]:
+        """The predictions for all data sets, end to end."""
+        model = with_parameters(self.template.tree, dict(zip(self.names, values, strict=True)))
+        with sharing_traced_work():
+            predicted = [
+                predict(model, recipe.observable, recipe.species, states, dict(recipe.options))
+                for recipe, states in zip(self.recipes, self.states, strict=True)
+            ]
+        return jnp.concatenate(predicted)
+
+    def linearise(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The predictions, and their derivatives with the parameters on the last axis."""
+        slopes, predicted = _linearise(self, values)
+        return np.asarray(predicted), np.asarray(slopes)
+
+
+@jax.jit
+def _linearise(predictor: Predictor, values: Array) -> tuple[Array, Array]:
+    return jax.jacfwd(lambda values: (predictor(values),) * 2, has_aux=True)(values)
+
+
+def split(rows: np.ndarray, datasets: Sequence[DataSet]) -> list[np.ndarray]:
+    """Rows that lie end to end, by data set."""
+    return np.split(rows, np.cumsum([len(data) for data in datasets]))[:-1]

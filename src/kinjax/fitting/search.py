@@ -1,0 +1,116 @@
+"""Minimising from several seeded starts, in a way that can be saved and resumed."""
+
+import hashlib
+import itertools
+import re
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import jax
+import numpy as np
+import optax
+
+from kinjax.core.model import Model, with_parameters
+from kinjax.fitting.free import Free
+from kinjax.fitting.minimise import CONVERGED, descend
+from kinjax.fitting.problem import Point, Problem
+
+Progress = Callable[[int, float], None]
+
+#: How far a start strays, in scaled coordinates, in a parameter that is not bounded on both sides.
+_SPREAD = 0.35
+
+
+class Minimum(NamedTuple):
+    """Where one start ended. The cost is infinite if the model is undefined at that start."""
+
+    parameters: dict[str, float]
+    cost: float
+    steps: int
+    converged: bool
+
+
+class Checkpoint(Protocol):
+    """Where a fit keeps its state, such as a `kinjax.io.checkpoint.CheckpointFolder`."""
+
+    def load(self, fingerprint: str) -> list[Minimum]:
+        """What was saved for the fit with this fingerprint; the last start may be unfinished."""
+
+    def save(self, minima: list[Minimum], best: Model) -> None:
+        """Called after every step."""
+
+    def flush(self) -> None:
+        """Called when the search ends, however it does."""
+
+
+def starting_values(free: Free, count: int, seed: int) -> list[np.ndarray]:
+    """The user's start, then a Latin hypercube over the bounds or around that start."""
+    centre, low, high = map(free.scaling.coordinates, (free.start, free.low, free.high))
+    low = np.where(free.boxed, low, np.maximum(low, centre - _SPREAD))
+    high = np.where(free.boxed, high, np.minimum(high, centre + _SPREAD))
+    random = np.random.default_rng(seed)
+    cells = random.permuted(np.tile(np.arange(count - 1), (len(low), 1)), axis=1).T
+    fractions = (cells + random.random(cells.shape)) / max(1, count - 1)
+    return [free.start, *map(free.admissible, low + fractions * (high - low))]
+
+
+def _fingerprint(problem: Problem, free: Free, starts: list[np.ndarray]) -> str:
+    """Of all that decides where the minima are. The optimiser and its step limit may change."""
+    predictor = problem.predictor
+    leaves, structure = jax.tree.flatten(predictor.template.tree)
+    text = repr((structure, predictor.recipes, free.names, problem.loss))
+    digest = hashlib.sha256(re.sub(r" at 0x\w+", "", text).encode())
+    for array in (*leaves, *jax.tree.leaves(problem), free.low, free.high, *starts):
+        digest.update(np.asarray(array, float).tobytes())
+    return digest.hexdigest()
+
+
+def search(
+    problem: Problem,
+    free: Free,
+    starts: list[np.ndarray],
+    optimizer: optax.GradientTransformation | None,
+    max_steps: int,
+    progress: Progress | None,
+    checkpoint: Checkpoint | None,
+) -> list[Minimum]:
+    """Where each start ends, after at most ``max_steps`` steps."""
+    minima = checkpoint.load(_fingerprint(problem, free, starts)) if checkpoint else []
+
+    def record(number: int, point: Point, steps: int) -> None:
+        converged = point.cost < np.inf and point.distance <= CONVERGED
+        values = dict(zip(free.names, point.values.tolist(), strict=True))
+        minima[number:] = [Minimum(values, point.cost, steps, converged)]
+        if checkpoint:
+            found = lowest(minima).parameters
+            chosen = {name: found[name] for name in problem.predictor.names}
+            checkpoint.save(minima, with_parameters(problem.predictor.template.tree, chosen))
+
+    try:
+        for number in range(max(0, len(minima) - 1), len(starts)):
+            values, taken = starts[number], 0
+            if number < len(minima):
+                values, taken = values_of(minima[number], free), minima[number].steps
+            point = problem.at(free, values)
+            record(number, point, taken)
+            path = descend(problem, free, point, optimizer) if point.cost < np.inf else ()
+            for steps, best in enumerate(itertools.islice(path, max(0, max_steps - taken)), 1):
+                record(number, best, taken + steps)
+                if progress:
+                    progress(sum(one.steps for one in minima), lowest(minima).cost)
+    finally:
+        if checkpoint:
+            checkpoint.flush()
+    return minima
+
+
+def lowest(minima: list[Minimum]) -> Minimum:
+    """The start that ended best; of two that tie, one that converged."""
+    return min(minima, key=lambda one: one.cost - 1e-3 * one.converged)
+
+
+def values_of(minimum: Minimum, free: Free) -> np.ndarray:
+    """A minimum's parameters as a vector."""
+    if set(minimum.parameters) != set(free.names):
+        raise ValueError(f"the checkpoint does not hold the parameters {', '.join(free.names)}")
+    return np.array([minimum.parameters[name] for name in free.names], float)

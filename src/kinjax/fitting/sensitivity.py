@@ -1,0 +1,236 @@
+"""How observables respond to parameters, and what measuring them would teach."""
+
+import dataclasses
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from kinjax.core import model as models
+from kinjax.core.model import Model, Real, unknown
+from kinjax.core.ranges import Range, as_real, check_integer
+from kinjax.fitting.data import DataSet, part_of
+from kinjax.fitting.design import Candidate, greedy
+from kinjax.fitting.free import chosen_names
+from kinjax.fitting.observables import observable
+from kinjax.fitting.predictor import Predictor, split
+from kinjax.fitting.uncertainty import (
+    Direction,
+    FittedModel,
+    inverse_factor,
+    principal_directions,
+    relative_units,
+)
+
+#: The relative error at which each parameter is taken to be known where there is no fit.
+_UNFITTED_ERROR = 0.1
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """What `sensitivity` returns. Arrays have the states' shape, then one axis of parameters."""
+
+    parameters: dict[str, float]
+    species: tuple[str, ...]  #: in the order of x
+    states: dict[str, np.ndarray]
+    values: dict[str, np.ndarray]  #: y, by observable
+    derivatives: dict[str, np.ndarray]  #: dy/d theta, by observable
+    uncertainty: dict[str, np.ndarray]  #: that a measurement of each y is taken to have
+    fitted: FittedModel | None
+    warnings: tuple[str, ...]
+
+    @property
+    def flat_states(self) -> dict[str, np.ndarray]:
+        """The states with one row each, in the order of ``values[name].ravel()``."""
+        return _flat(self.states, next(iter(self.values.values())).shape)
+
+    @property
+    def logarithmic(self) -> dict[str, np.ndarray]:
+        """d ln y/d ln theta, by observable. It is NaN where y is zero."""
+        units = relative_units(self.parameters.values())
+        return {
+            name: self.derivatives[name] * units / np.where(y == 0, np.nan, y)[..., None]
+            for name, y in self.values.items()
+        }
+
+    @property
+    def errors(self) -> dict[str, np.ndarray] | None:
+        """The standard error of each y from the fit's covariance, or None if there is no fit."""
+        if self.fitted is None:
+            return None
+        factor = self.fitted.covariance_factor
+        return {name: np.linalg.norm(d @ factor, axis=-1) for name, d in self.derivatives.items()}
+
+    def _rows(self) -> np.ndarray:
+        """dy/d ln theta over the uncertainty, for every observable and state."""
+        units = relative_units(self.parameters.values())
+        return np.concatenate(
+            [
+                (self.derivatives[name] * units / np.where(u, u, np.inf)[..., None]).reshape(
+                    u.size, -1
+                )
+                for name, u in self.uncertainty.items()
+            ]
+        )
+
+    @property
+    def fisher(self) -> np.ndarray:
+        """The information on ln theta in one measurement of each observable at each state."""
+        rows = self._rows()
+        return rows.T @ rows
+
+    @property
+    def directions(self) -> list[Direction]:
+        """The eigenvectors of `fisher`, the weakest first, with the error that each would have."""
+        return principal_directions(list(self.parameters), inverse_factor(self._rows()))
+
+    def _known(self) -> np.ndarray:
+        if self.fitted is None:
+            return _UNFITTED_ERROR * np.eye(len(self.parameters))
+        return self.fitted.covariance_factor / relative_units(self.parameters.values())[:, None]
+
+    @property
+    def relative_errors(self) -> dict[str, float]:
+        """Before any new measurement: the fit's or, without a fit, 10 % in each parameter."""
+        errors = np.linalg.norm(self._known(), axis=1)
+        return dict(zip(self.parameters, errors.tolist(), strict=True))
+
+    def best_measurements(
+        self, count: int = 3, target: str | Sequence[str] | None = None
+    ) -> list[Candidate]:
+        """The measurements that, one after another, most lower the sum of the relative variances
+        of the ``target`` parameters (all by default). One may be worth repeating."""
+        names = list(self.parameters)
+        wanted = np.isin(names, names if target is None else chosen_names("target", target, names))
+        shape, chosen = next(iter(self.values.values())).shape, []
+        picks = greedy(self._known(), self._rows(), wanted)
+        for row, errors in itertools.islice(picks, check_integer("count", count, 0, 10**4)):
+            number, *place = np.unravel_index(row, (len(self.values), *shape))
+            name = list(self.values)[number]
+            taken = observable(name).arguments(self.states, {})
+            state = {key: column[tuple(place)].tolist() for key, column in taken.items()}
+            chosen.append(Candidate(name, state, dict(zip(names, errors.tolist(), strict=True))))
+        return chosen
+
+
+def sensitivity(
+    gas: Model | FittedModel,
+    observables: str | Sequence[str],
+    states: Mapping[str, Real],
+    *,
+    parameters: Sequence[str] | None = None,
+    uncertainty: float | Mapping[str, float] = 0.01,
+    species: Sequence[str] = (),
+    **options: Any,
+) -> Sensitivity:
+    """The exact derivatives d ln y/d ln theta of observables over a grid of states.
+
+    Args:
+        gas: a model, or the result of a fit, whose free parameters and covariance are then used.
+        observables: names from `kinjax.fitting.OBSERVABLES`. Of one with species axes, y is the
+            first species' or the first pair's value.
+        states: such as ``{"T": ..., "p": ..., "x": ...}``; they broadcast.
+        parameters: names from `kinjax.parameters`; all by default.
+        uncertainty: the relative uncertainty of a measurement, for all observables or for each.
+            Where y changes sign over the states, it is relative to the root mean square of y.
+        species: the part of a mixture that is meant, in the order of x.
+        options: such as ``order=2``, for the observables that take them.
+
+    >>> import kinjax as kj
+    >>> gas = kj.Gas([kj.Species("A", 39.948, kj.HardSphere(sigma=3.0))])
+    >>> kj.sensitivity(gas, "viscosity", {"T": 300.0}, order=1).logarithmic["viscosity"].round(9)
+    array([-2.])
+    """
+    model, fitted = (gas.gas, gas) if isinstance(gas, FittedModel) else (gas, None)
+    if not isinstance(model, Model):
+        raise ValueError(f"gas must be a kinjax model or a fit's result, not {type(gas).__name__}")
+    if fitted is not None and parameters is not None:
+        raise ValueError("a fit's parameters are its free ones; to choose others, pass its gas")
+    known = models.parameters(model)
+    default = known if fitted is None else fitted.parameters
+    names = chosen_names("parameters", default if parameters is None else parameters, known)
+    theta = {name: float(known[name]) for name in names}
+
+    grid, shape = _broadcast(states)
+    tables = _tables(observables, grid, shape, species, options)
+    relative = _relative(uncertainty, [table.observable for table in tables])
+    predictor = Predictor(model, tables, names)
+    try:
+        predicted, slopes = predictor.linearise(np.array(list(theta.values())))
+        if not np.isfinite(predicted).all():
+            raise ValueError("the model is not finite at some of the states")
+    except ValueError:
+        for table in tables:
+            table.predict(model)  # outside a trace, the error names the state
+        raise
+    if not np.isfinite(slopes).all():
+        broken = np.array(names)[~np.isfinite(slopes).all(axis=0)]
+        raise ValueError(f"the derivative in {', '.join(broken)} is not finite at some states")
+
+    values, derivatives, spread = {}, {}, {}
+    warnings = [f"{n} is 0, so its slope is d ln y/d {n}" for n, v in theta.items() if v == 0]
+    for table, y, dy in zip(tables, split(predicted, tables), split(slopes, tables), strict=True):
+        name, part = table.observable, part_of(model, table.gas)
+        values[name], derivatives[name] = y.reshape(shape), dy.reshape(*shape, -1)
+        size = np.full_like(y, np.sqrt(np.mean(y**2))) if y.min() < 0 < y.max() else np.abs(y)
+        spread[name] = (relative[name] * size).reshape(shape)
+        cautions = observable(name).warnings(part, table.states, **table.options)
+        warnings += [f"{name}: {text}" for text in cautions]
+    used = {key for states in predictor.states for key in states}
+    warnings += [f"none of {', '.join(values)} depends on {key}" for key in grid if key not in used]
+    present = getattr(part_of(model, tables[0].gas), "names", ())
+    return Sensitivity(theta, present, grid, values, derivatives, spread, fitted, tuple(warnings))
+
+
+def _broadcast(states: Mapping[str, Real]) -> tuple[dict[str, np.ndarray], tuple[int, ...]]:
+    if not isinstance(states, Mapping):
+        raise ValueError('states must be a dict such as {"T": [300.0, 400.0]}')
+    arrays = {name: np.asarray(as_real(name, value)) for name, value in states.items()}
+    own = {name: array.shape[-1:] if name == "x" else () for name, array in arrays.items()}
+    shapes = {name: a.shape[: a.ndim - len(own[name])] for name, a in arrays.items()}
+    try:
+        shape = np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        raise ValueError(f"the states do not broadcast: {shapes}") from None
+    if 0 in shape:
+        raise ValueError(f"there are no states: their shape is {shape}")
+    return {name: np.broadcast_to(a, shape + own[name]) for name, a in arrays.items()}, shape
+
+
+def _flat(grid: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+    return {name: array.reshape(-1, *array.shape[len(shape) :]) for name, array in grid.items()}
+
+
+def _tables(
+    observables: str | Sequence[str],
+    grid: Mapping[str, np.ndarray],
+    shape: tuple[int, ...],
+    species: Sequence[str],
+    options: Mapping[str, Any],
+) -> list[DataSet]:
+    """The measurements that could be made, as data sets whose values are still to come."""
+    names = dict.fromkeys([observables] if isinstance(observables, str) else observables)
+    rows = [observable(name) for name in names]
+    if not rows:
+        raise ValueError("observables must name one or more observables")
+    for key in options:
+        if not any(key in row.options for row in rows):
+            raise ValueError(f"none of {', '.join(names)} takes the option {key!r}")
+    flat = _flat(grid, shape)
+    return [
+        DataSet(
+            row.name, flat, np.zeros(shape).ravel(), gas=species,  # type: ignore[arg-type]
+            options={key: value for key, value in options.items() if key in row.options},
+        )
+        for row in rows
+    ]  # fmt: skip
+
+
+def _relative(uncertainty: float | Mapping[str, float], names: list[str]) -> dict[str, float]:
+    given = uncertainty if isinstance(uncertainty, Mapping) else dict.fromkeys(names, uncertainty)
+    for name, value in given.items():
+        if name not in names:
+            raise ValueError(unknown("observable in uncertainty", name, names))
+        Range(1e-12, 1.0).check("uncertainty", as_real("uncertainty", value), " (0.01 is 1 %)")
+    return {**dict.fromkeys(names, 0.01), **given}

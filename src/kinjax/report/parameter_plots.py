@@ -1,0 +1,69 @@
+"""Figures of what a fit determined: potential curves and profiles."""
+
+import itertools
+
+import jax
+import numpy as np
+from matplotlib.figure import Figure
+
+from kinjax.core.model import with_parameters
+from kinjax.core.tracing import ByValue
+from kinjax.fitting.result import FitResult
+from kinjax.gas import Gas
+from kinjax.report.style import plain
+
+_MOST_PAIRS = 10
+
+
+def fitted_pairs(result: FitResult) -> list[tuple[str, str]]:
+    """The first few pairs whose potential the free parameters change."""
+    gas = result.gas
+    if not isinstance(gas, Gas):
+        return []
+    moved = with_parameters(gas, {name: v * 1.001 + 1e-6 for name, v in result.parameters.items()})
+    pairs = itertools.combinations_with_replacement(gas.names, 2)
+    changed = (pair for pair in pairs if ByValue(gas.pair(*pair)) != ByValue(moved.pair(*pair)))
+    return list(itertools.islice(changed, _MOST_PAIRS))
+
+
+def potential_figure(result: FitResult, pair: tuple[str, str]) -> Figure:
+    """The fitted potential with its standard error, and the starting one."""
+    curve, r = jax.jit(lambda gas, r: gas.pair(*pair)(r)), np.geomspace(100.0, 0.5, 600)
+    coarse = np.asarray(curve(result.gas, r))
+    # Coming in from afar, the wall is where V first turns positive; with no well, reaches 300 K.
+    outside = ~np.logical_or.accumulate(coarse > 300.0)
+    depth = -min(0.0, coarse[outside].min(initial=0.0))
+    top = 1.5 * depth if depth > 0.05 else 1000.0
+    wall = r[np.argmax(coarse > top)] if (coarse > top).any() else r[outside][-1]
+    r = np.linspace(2.5 * wall, 0.9 * wall, len(r))
+    energy, error = result.propagate(lambda gas: curve(gas, r))
+    start = np.asarray(curve(result.start, r))
+    energy, start = (np.minimum(v, 100 * top) for v in (energy, start))
+
+    figure = Figure(figsize=(4.8, 4.6), layout="constrained")
+    upper, lower = figure.subplots(2, sharex=True, height_ratios=[2, 1.3])
+    upper.axhline(0, color="0.7", lw=0.8)
+    upper.plot(r, start, "--", color="0.5", lw=1, label="start")
+    upper.plot(r, energy, color="C1", label="fit ± error")
+    upper.fill_between(r, energy - error, energy + error, color="C1", alpha=0.3, lw=0)
+    upper.set(ylim=(-max(1.25 * depth, 0.05 * top), top), ylabel="V/k [K]")
+    upper.legend(frameon=False)
+    if error.any():
+        lower.semilogy(r, np.where(error > 0, error, np.nan), color="C1")
+    lower.set(xlabel="r [Å]", ylabel="standard error [K]")
+    return figure
+
+
+def profile_figure(result: FitResult, name: str) -> Figure:
+    """A profile beside the parabola that the standard error stands for."""
+    profile, figure = result.profiles[name], Figure(figsize=(4.8, 3.0), layout="constrained")
+    axes, values = figure.add_subplot(), np.linspace(profile.values[0], profile.values[-1], 200)
+    parabola = ((values - result.parameters[name]) / result.standard_errors[name]) ** 2
+    for level in (1, 4):
+        axes.axhline(level, color="0.8", lw=0.8)
+    axes.plot(values, parabola, "--", color="0.5", lw=1, label="standard error")
+    axes.plot(profile.values, profile.rise, "o-", ms=3, color="C1", label="profile")
+    axes.set(xlabel=plain(name), ylabel="rise of χ²", ylim=(min(0, profile.rise.min()) - 0.2, 6))
+    axes.locator_params(axis="x", nbins=5)
+    axes.legend(frameon=False, loc="upper center")
+    return figure

@@ -1,0 +1,50 @@
+"""The figure of `kinjax.sensitivity`."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from kinjax.fitting.observables import observable
+from kinjax.fitting.sensitivity import Sensitivity
+from kinjax.report.style import curves_of, plain
+
+#: More curves for each parameter than this are drawn as the band that they span.
+_DASHES = ["-", "--", ":", "-.", (0, (6, 2, 1, 2, 1, 2))]
+
+
+def sensitivity_figure(found: Sensitivity) -> Figure:
+    """d ln y/d ln theta against the state that varies most, with one panel for each observable."""
+    count, parameters = len(found.values), list(map(plain, found.parameters))
+    height = max(3.0 * count + 0.4, 0.22 * len(parameters) + 1)
+    figure = Figure(figsize=(8, height), layout="constrained")
+    colours = colormaps["tab10" if len(parameters) <= 10 else "tab20"]
+    for number, (name, slopes) in enumerate(found.logarithmic.items(), 1):
+        axes, slopes = figure.add_subplot(count, 1, number), slopes.reshape(-1, len(parameters))
+        curves = curves_of(observable(name).arguments(found.flat_states, {}))
+        places, place = np.unique(curves.position, return_inverse=True)
+        marker, keys, dashed = "o" if len(places) < 12 else "", [], []
+        for column, slope in enumerate(slopes.T):
+            colour = colours(column % colours.N)
+            keys += axes.plot([], [], color=colour)
+            if len(curves.rows) > len(_DASHES):
+                low, high = np.full((2, len(places)), np.nan)
+                np.fmin.at(low, place, slope)
+                np.fmax.at(high, place, slope)
+                axes.fill_between(places, low, high, color=colour, alpha=0.4, lw=1)
+                continue
+            for rows, dashes in zip(curves.rows, _DASHES, strict=False):
+                axes.plot(curves.position[rows], slope[rows], color=colour, ls=dashes, ms=3,
+                          marker=marker)  # fmt: skip
+        if 1 < len(curves.rows) <= len(_DASHES):
+            dashed = [axes.plot([], [], "k", ls=ls, lw=1)[0] for ls in _DASHES[: len(curves.rows)]]
+            axes.legend(dashed, curves.labels, fontsize=8, framealpha=0.7)
+        # Beside a zero of y the slope diverges, and would flatten everything else.
+        usual = 3 * np.quantile(np.nan_to_num(np.abs(slopes)).max(axis=1), 0.8)
+        if usual > 0:
+            axes.set_ylim(np.clip(axes.get_ylim(), -usual, usual))  # type: ignore[arg-type]
+        axes.axhline(0, color="0.7", lw=0.8, zorder=0)
+        spanned = ", over all other states" if len(curves.rows) > len(_DASHES) else ""
+        axes.set(title=name.replace("_", " ") + spanned, ylabel="∂ ln y/∂ ln θ")
+        curves.label_axis(axes)
+    figure.legend(keys, parameters, loc="outside right upper", frameon=False)
+    return figure

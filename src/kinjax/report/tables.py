@@ -1,0 +1,74 @@
+"""The tables of a fit as rows of text, for the terminal and the report alike."""
+
+import math
+
+from kinjax.core.model import walk
+from kinjax.fitting.result import FitResult
+
+Table = list[list[str]]
+
+
+def rounded(value: float | None, error: float) -> str:
+    """A value with six digits, or more if its error needs them."""
+    if value is None:
+        return "open"
+    digits = math.ceil(math.log10(abs(value) / error)) + 2 if value and error else 0
+    return f"{value:.{min(15, max(6, digits))}g}"
+
+
+def percent(error: float) -> str:
+    """A relative error."""
+    return f"{100 * error:.3g} %" if error < 10 else "undetermined"
+
+
+def unit_of(result: FitResult, name: str) -> str:
+    """A parameter's unit as a symbol; empty if it declares none."""
+    unit = next(item.valid.unit for item in walk(result.gas) if item.name == name)
+    return unit.replace("kelvin (epsilon/k)", "K")
+
+
+def _without_empty_columns(table: Table) -> Table:
+    columns = [column for column in zip(*table, strict=True) if any(column[1:])]
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def parameter_table(result: FitResult) -> Table:
+    """Values and errors, with priors and profile intervals where there are any."""
+    table = [["parameter", "value", "standard error", "unit", "prior", "68 % profile",
+              "95 % profile"]]  # fmt: skip
+    for name, error in result.standard_errors.items():
+        profile, prior = result.profiles.get(name), result.priors.get(name)
+        intervals = [
+            " to ".join(rounded(end, error) for end in profile.interval(sigmas)) if profile else ""
+            for sigmas in (1, 2)
+        ]
+        table.append(
+            [name, rounded(result.parameters[name], error), f"{error:.2g}", unit_of(result, name),
+             "{:g} +- {:g}".format(*prior) if prior else "", *intervals]
+        )  # fmt: skip
+    return _without_empty_columns(table)
+
+
+def data_table(result: FitResult) -> Table:
+    """How well each data set is described; the total leaves out the held-out ones."""
+    table = [["data", "kind", "N", "chi^2/N", "rms [%]", "calibration"]]
+    for one in result.datasets + result.held_out:
+        data, rms = one.data, one.rms_percent
+        table.append(
+            [data.name + " (held out)" * (one in result.held_out),
+             data.kind.split(" ")[0].rstrip(",;"), str(len(data)), f"{one.chi2 / len(data):.3g}",
+             "" if rms is None else f"{rms:.2g}",
+             "{:.6g} +- {:.2g}".format(*one.calibration) if one.calibration else ""]
+        )  # fmt: skip
+    total = ["all fitted", " ", str(result.points), f"{result.chi2 / result.points:.3g}", "", ""]
+    table.insert(len(result.datasets) + 1, total)
+    return _without_empty_columns(table)
+
+
+def starts_sentence(result: FitResult) -> str:
+    """How many starts agree."""
+    costs = [one.cost for one in result.minima]
+    same = sum(cost - min(costs) < 0.01 * result.error_scale**2 for cost in costs)
+    undefined = costs.count(math.inf)
+    failed = f"; the model is undefined at {undefined}" if undefined else ""
+    return f"{same} of {len(costs)} starts reached the lowest chi^2{failed}."
