@@ -1,0 +1,156 @@
+"""The linearised collision operator of two rigid molecules, from the collision rule.
+
+For a pair of any two molecules or atoms, each with its own basis::
+
+    first, second = body_of(nitrogen), body_of(argon)
+    rows = coupled([(1, 0, 0, 0), (1, 0, 1, 0), (1, 0, 0, 1), (1, 2, 0, 0)], rank=1)
+    columns = coupled([(1, 0, 0, 0), (1, 0, 1, 0)], rank=1)
+    own, cross = pair_brackets(first, second, rows, columns, T)
+
+``own[a, b]`` and ``cross[a, b]`` are ``Brackets.own[1, 2]`` and ``Brackets.cross[1, 2]`` of
+`kinjax.brackets`: rate coefficients in m^3/s between the orthonormal functions of `rotors.basis`.
+Both scale as sqrt(T). A pure gas has the operator own + cross. The brackets vanish between unequal
+ranks and hold for each spherical component m, so without a field one rank is enough. With a field,
+take all ranks, keep the functions with rank >= |m|, and add `rotors.fields.precession`.
+
+The operator is not symmetric: its transpose has the factor (-1)^(q + q'), by time reversal. A
+`Body` holds arrays of fixed shape, so bodies can be stacked and mapped over. An atom may be given
+functions with q or t above 0; they then describe a spin that no collision changes. Terms with
+t = `DIRECTION` are not orthogonal to other terms of the same (p, q, s), and their brackets come
+from a truncated series (`projections.DIRECTION_DEGREE`), good to about 2 % between two such terms.
+All others are exact in the velocities.
+
+Method. Along the normal k, molecule i moves its contact point at the speed sqrt(2 k T) d_i y_i,
+where y_i is a unit combination of its W_z and Q_a. A collision reflects (y_1, y_2) in the direction
+(d_1, d_2) and leaves all else alone. In Hermite polynomials of y_i that is a small table, so only
+the two cosines k.e_i need quadrature. The surface of the excluded volume per solid angle is
+g^2 + g (b_1 + b_2) + b_1 b_2 sin^2(alpha), with g = g_1 + g_2 and b = (1 - x^2) h'' (Cooper, 1971,
+eq. A.13). As in the thesis, repeated impacts within one encounter are left out.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from kinjax.core.constants import ANGSTROM, BOLTZMANN, MOLECULAR_MASS_UNIT
+from kinjax.core.model import Real, parameters_hold
+from kinjax.core.states import nan_unless
+from kinjax.rotors.basis import Functions
+from kinjax.rotors.molecule import Molecule
+from kinjax.rotors.projections import Projections, impact, projections
+from kinjax.rotors.shapes import SHARES, SINES
+
+#: 4 pi for the normals, times the units of area and of d.
+_RATE = 4 * math.pi * ANGSTROM**2 * math.sqrt(2 * BOLTZMANN / MOLECULAR_MASS_UNIT)
+
+
+class Body(NamedTuple):
+    """All that a collision needs of a molecule, at each node of `rotors.shapes`."""
+
+    mobility: Float[Array, " node"]  #: d, the inverse root of the effective mass in g/mol
+    angle: Float[Array, " node"]  #: y = W_z cos(angle) + Q_a sin(angle)
+    radius: Float[Array, " node"]
+    excess: Float[Array, " node"]
+
+
+class PairBrackets(NamedTuple):
+    """What collisions with molecule 2 take from the functions of molecule 1, in m^3/s."""
+
+    own: Float[Array, "row row"]  #: per amplitude of molecule 1
+    cross: Float[Array, "row column"]  #: per amplitude of molecule 2
+
+
+@jax.jit
+def body_of(molecule: Molecule) -> Body:
+    """Sample a molecule. It is NaN if a parameter is out of range; `check_molecule` raises."""
+    slope, radius, excess = molecule.shape.outline()
+    lever = (slope + molecule.offset) * SINES
+    if molecule.rotates:
+        lever *= jnp.sqrt(molecule.mass / molecule.inertia)
+    body = Body(jnp.sqrt((1 + lever**2) / molecule.mass), jnp.arctan(lever), radius, excess)
+    return nan_unless(parameters_hold(molecule), body)
+
+
+def _rotation(tables: Projections, body: Body) -> Float[Array, "node i j z"]:
+    phase = body.angle[:, None] * np.arange(1, tables.rotation.shape[-1])
+    waves = [jnp.ones((len(phase), 1)), -2 * jnp.sin(phase / 2) ** 2, jnp.sin(phase)]
+    return jnp.tensordot(jnp.concatenate(waves, axis=1), tables.rotation, 1)
+
+
+def _degrees(tables: Projections) -> Float[np.ndarray, "i j z n"]:
+    """1 where n + z = i + j, since a rotation keeps the total degree."""
+    i, j, z, n = np.indices((*tables.rotation.shape[1:], tables.rotation.shape[-1]), sparse=True)
+    return 1.0 * (n + z == i + j)
+
+
+def _own(tables: Projections, rotation: Array, rate: Array, cosine: Array, sine: Array) -> Array:
+    count = rotation.shape[-1]
+    # The partner enters through these moments alone; n + n' = 2 l + k.
+    moments = jnp.einsum(
+        "xy,xyk,xyl->xkl", rate, _powers(cosine, 2 * count - 1), _powers(sine**2, count)
+    )
+    n, m, l = np.indices((count,) * 3, sparse=True)
+    kernel = jnp.sum(impact(count) * moments[:, np.maximum(n + m - 2 * l, 0), l], axis=-1)
+    turned = rotation[..., None] * _degrees(tables)
+    operator = jnp.einsum("xijzn,xnm,xklzm->xjlik", turned, kernel, turned)
+    spin = jnp.einsum("xrsqjl,xjlik->rsqik", tables.spin, operator)
+    both = jnp.einsum("abpik,rsqik->arbspq", tables.velocity, spin)
+    kinds = both.shape[0] * both.shape[1]
+    both = both.reshape(kinds, kinds, *both.shape[4:])[tables.place][:, tables.place]
+    return jnp.sum(both * tables.coupling[:, None] * tables.coupling, axis=(2, 3))
+
+
+def _powers(base: Array, count: int) -> Array:
+    return jnp.exp(jnp.log(base)[..., None] * np.arange(count))
+
+
+def _means(tables: Projections, rotation: Array) -> Float[Array, "node function 2 n"]:
+    """Each function as a series in y, averaged over everything else."""
+    turned = rotation[..., :1] * _degrees(tables)[:, :, 0]
+    speed = jnp.einsum("ai,xijn->xajn", tables.velocity_mean, turned)
+    return jnp.einsum("xamj,xajn->xamn", tables.spin_mean, speed)
+
+
+def _phases(rows: Functions, columns: Functions, sign: int) -> Float[np.ndarray, "row column"]:
+    """The phases i^p of the functions, with the selection of equal rank and parity."""
+    real_part = (1, 0, -1, 0)
+    return np.array(
+        [[(a.rank == b.rank) * real_part[(a.p + sign * b.p) % 4] for b in columns] for a in rows]
+    )
+
+
+@functools.partial(jax.jit, static_argnums=(2, 3))
+def pair_brackets(
+    first: Body, second: Body, rows: Functions, columns: Functions, T: Real = 1.0
+) -> PairBrackets:
+    """The brackets of the functions ``rows`` of the first body; ``columns`` are the second's."""
+    mine, theirs = projections(rows), projections(columns)
+    mobility = jnp.hypot(first.mobility[:, None], second.mobility)
+    cosine, sine = first.mobility[:, None] / mobility, second.mobility / mobility
+    radius = first.radius[:, None] + second.radius
+    twist = jnp.outer(first.excess, second.excess) / 2
+    surface = twist + radius * (
+        radius * np.outer(SHARES, SHARES)
+        + jnp.outer(first.excess, SHARES)
+        + jnp.outer(SHARES, second.excess)
+    )
+    rotation = _rotation(mine, first)
+    own = _own(mine, rotation, mobility * surface, cosine, sine)
+
+    left, right = _means(mine, rotation), _means(theirs, _rotation(theirs, second))
+    n, m = left.shape[-1], right.shape[-1]
+    exchange = (impact(max(n, m)) @ (-1.0) ** np.arange(max(n, m)))[:n, :m]
+    # sin^2(alpha) has the azimuthal orders 0 and 2, so no others pass between the molecules.
+    rate = mobility * jnp.stack([surface, -twist])
+    kernel = jnp.einsum("oxy,xyn,xym->oxnym", rate, _powers(cosine, n), _powers(sine, m))
+    cross = jnp.einsum("xaon,oxnym,ybom->ab", left, kernel * exchange[:, None], right)
+    scale = _RATE * jnp.sqrt(T)
+    return PairBrackets(
+        scale * _phases(rows, rows, -1) * own, scale * _phases(rows, columns, 1) * cross
+    )

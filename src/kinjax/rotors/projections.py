@@ -1,0 +1,180 @@
+"""The constant tables of the collision operator.
+
+The normal k at the contact is the z axis, and the molecule's axis e lies in the xz plane. Only W_z
+and Q_a, the component of Q along e x k, take part in a collision. So each trial function is
+expanded in orthonormal Hermite polynomials H_i(W_z) H_j(Q_a), and the other components are summed
+out here, once for each basis.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from kinjax.core.quadrature import gauss_legendre
+from kinjax.rotors.basis import (
+    DIRECTION,
+    Functions,
+    clebsch_gordan,
+    harmonic,
+    speed_factor,
+    spin_factor,
+)
+from kinjax.rotors.shapes import COSINES, SINES
+
+#: The Hermite degree at which the series of a function of the direction of Q is closed.
+DIRECTION_DEGREE = 40
+
+
+def _hermite(count: int, x: np.ndarray) -> Float[np.ndarray, "degree ..."]:
+    """Orthonormal with the weight exp(-x^2)/sqrt(pi)."""
+    values = [0 * x, 1 + 0 * x]
+    for n in range(1, count):
+        values.append(math.sqrt(2 / n) * x * values[-1] - math.sqrt(1 - 1 / n) * values[-2])
+    return np.array(values[1:])
+
+
+def half_line(degree: int) -> tuple[Float[np.ndarray, " n"], Float[np.ndarray, " n"]]:
+    """A rule for the weight 2 r exp(-r^2) on r > 0, good to rounding up to this degree."""
+    end = 6.5 + math.sqrt(degree)
+    nodes, weights = gauss_legendre(48 + 2 * degree)
+    r = end * nodes
+    return r, end * weights * 2 * r * np.exp(-(r**2))
+
+
+def _clean(table: np.ndarray) -> np.ndarray:
+    """Make the zeros exact, so that a sphere conserves Q exactly."""
+    return np.where(np.abs(table) < 1e-13, 0.0, table)
+
+
+def _velocity_tables(kinds: list[tuple[int, int]]) -> tuple[np.ndarray, np.ndarray]:
+    """Products [kind, kind', |m|, i, i'] and means [kind, i] over W_x and W_y."""
+    count = max(p + 2 * s for p, s in kinds) + 1
+    # An even number of nodes leaves out the origin, which has no direction.
+    nodes, weights = np.polynomial.hermite.hermgauss(count + count % 2)
+    weights = weights / math.sqrt(math.pi)
+    W = np.array(np.meshgrid(nodes, nodes, nodes, indexing="ij"))
+    size, orders = np.linalg.norm(W, axis=0), range(max(p for p, _ in kinds) + 1)
+    values = [[speed_factor(p, s, size) * harmonic(p, m, *W / size) for m in orders]
+              for p, s in kinds]  # fmt: skip
+    series = np.array(values) @ (_hermite(count, nodes) * weights).T
+    plane = np.outer(weights, weights)
+    products = np.einsum("amxyi,xy,bmxyk->abmik", series.conj(), plane, series, optimize=True)
+    return _clean(products.real), _clean(np.einsum("axyi,xy->ai", series[:, 0].real, plane))
+
+
+def _spin_tables(kinds: list[tuple[int, int]]) -> tuple[np.ndarray, np.ndarray]:
+    """Products [node, kind, kind', m, j, j'] and means [node, kind, m, j] over Q_b, for m >= 0.
+
+    Each kind carries its phase i^q, which makes both real.
+    """
+    count = max(DIRECTION_DEGREE if t == DIRECTION else q + 2 * t for q, t in kinds) + 1
+    endless = any(t == DIRECTION for _, t in kinds)
+    across = 2 * count if endless else count
+    Q, weights = half_line(count + across)
+    angle = np.linspace(0, 2 * np.pi, 2 * count + across, endpoint=False)
+    a, b = np.cos(angle), np.sin(angle)
+    radial = np.array([spin_factor(q, t, Q) for q, t in kinds])
+    along = _hermite(count, np.outer(a, Q)).transpose(1, 0, 2)
+    other = _hermite(across, np.outer(b, Q)).transpose(1, 2, 0)
+    rays = np.array([(along * weights * one) @ other for one in radial]) / angle.size
+    direction = np.outer(COSINES, b), -a, -np.outer(SINES, b)
+    orders = range(max(2, *(q for q, _ in kinds)) + 1)
+    angular = np.array([[1j**q * harmonic(q, m, *direction) for m in orders] for q, _ in kinds])
+    flat = rays.reshape(len(kinds), 1, angle.size, -1)
+    parts = [
+        (part @ flat).reshape(*part.shape[:3], count, across)
+        for part in (angular.real.copy(), angular.imag.copy())
+    ]
+    series = np.concatenate(parts, axis=-1).transpose(2, 0, 1, 3, 4)
+    products = series[:, :, None] @ series[:, None].swapaxes(-1, -2)
+    if endless:
+        # What the series leaves out relaxes like its last polynomial, which is exact for a sphere.
+        whole = np.einsum("rmxf,smxf->xrsm", angular.conj(), angular).real / angle.size
+        whole *= ((radial * weights) @ radial.T)[:, :, None]
+        products[..., -1, -1] += whole - np.einsum("...jj", products)
+    return _clean(products), _clean(series[..., 0])
+
+
+def _rotation_series(speeds: int, spins: int) -> Float[np.ndarray, "wave i j z"]:
+    """Turn (W_z, Q_a) by an angle into (y, z): H_i H_j is a sum of H_(i + j - z)(y) H_z(z).
+
+    The coefficients are Fourier series. The waves are 1, then cos(n angle) - 1 and sin(n angle).
+    """
+    count = speeds + spins - 1
+    series = np.zeros((2 * count - 1, speeds, spins, count))
+    for degree in range(count):
+        steps = np.sqrt(np.arange(1, degree + 1) * np.arange(degree, 0, -1))
+        waves, vectors = np.linalg.eigh(1j * (np.diag(steps, 1) - np.diag(steps, -1)))
+        for j in range(max(0, degree - speeds + 1), min(degree, spins - 1) + 1):
+            target = series[:, degree - j, j, : degree + 1]
+            target[0, j] = 1
+            for n, vector in zip(np.rint(waves).astype(int), vectors.T, strict=True):
+                if n > 0:
+                    part = 2 * vector * vector[j].conj()
+                    target[n], target[count - 1 + n] = part.real, part.imag
+    return _clean(series)
+
+
+class Projections(NamedTuple):
+    """One basis in the contact frame. Functions that share (p, s) or (q, t) are of one kind."""
+
+    velocity: Float[np.ndarray, "kind kind m i i"]
+    spin: Float[np.ndarray, "node kind kind m j j"]
+    rotation: Float[np.ndarray, "wave i j z"]
+    #: Which pair of kinds each function is.
+    place: Int[np.ndarray, " function"]
+    #: Clebsch-Gordan coefficients, weighted so that a sum of products averages over k.
+    coupling: Float[np.ndarray, "function mp mq"]
+    #: The parts of azimuthal order 0 and 2 that survive the mean over all that is not W_z or Q_a.
+    velocity_mean: Float[np.ndarray, "function i"]
+    spin_mean: Float[np.ndarray, "node function 2 j"]
+
+
+@functools.lru_cache(32)
+def projections(functions: Functions) -> Projections:
+    """The tables of one basis."""
+    speeds = sorted({(f.p, f.s) for f in functions})
+    spins = sorted({(f.q, f.t) for f in functions})
+    velocity, velocity_mean = _velocity_tables(speeds)
+    spin, spin_mean = _spin_tables(spins)
+    first = np.array([speeds.index((f.p, f.s)) for f in functions])
+    second = np.array([spins.index((f.q, f.t)) for f in functions])
+    p, q = speeds[-1][0], spins[-1][0]
+    coupling = np.array(
+        [
+            [[clebsch_gordan(f.p, mp, f.q, mq, f.rank) for mq in range(spin.shape[3])]
+             for mp in range(-p, p + 1)]
+            for f in functions
+        ]
+    ) / np.sqrt([2 * f.rank + 1 for f in functions])[:, None, None]  # fmt: skip
+    return Projections(
+        velocity[:, :, np.abs(np.arange(-p, p + 1))],
+        spin[:, :, :, : q + 1],
+        _rotation_series(velocity.shape[-1], spin.shape[-1]),
+        first * len(spins) + second,
+        coupling[:, :, : q + 1] * np.sqrt(np.where(np.arange(q + 1) == 0, 1, 2)),
+        velocity_mean[first],
+        (spin_mean[:, second] * coupling[:, p, :, None])[:, :, [0, 2]],
+    )
+
+
+@functools.cache
+def impact(count: int) -> Float[np.ndarray, "n n l"]:
+    """The collision between Hermite polynomials of one variable y of each molecule.
+
+    With y = c u + s v, H_n(y) is the sum over l of sqrt(C(n, l)) c^(n - l) s^l H_(n - l)(u) H_l(v).
+    A collision happens at a rate proportional to u > 0 and reverses u. This is the rate at which
+    H_n' takes from H_n through their parts l, without the powers of c and s.
+    """
+    u, weights = half_line(2 * count)
+    values = _hermite(count, u)
+    # The row is the function whose change is counted. Its adjoint would differ for odd n + n'.
+    flux = (np.arange(count) % 2)[:, None] * (values * weights) @ values.T / math.sqrt(math.pi)
+    table = np.zeros((count, count, count))
+    for l in range(count):
+        share = np.sqrt([float(math.comb(n, l)) for n in range(l, count)])
+        table[l:, l:, l] = np.outer(share, share) * flux[: count - l, : count - l]
+    return table
