@@ -5,11 +5,13 @@ Each command has a module here, which imports the numerical code only when the c
 
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 import typer
 
-from kinjax.cli import evaluate, example, figures, fit
+from kinjax.cli import data, evaluate, example, figures, fit
+from kinjax.io.notices import FileWarning
 
 app = typer.Typer(
     help="Kinetic theory of gases from molecular interactions, with exact gradients.",
@@ -20,14 +22,22 @@ app = typer.Typer(
 )
 app.command("fit")(fit.command)
 app.command("eval")(evaluate.command)
+app.command("data")(data.command)
 app.command("example")(example.command)
 app.command("figures")(figures.command)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print("warning:", " ".join(str(message).splitlines()), file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. A mistake in its input ends in one line and exit status 2."""
     try:
-        app(args=arguments, prog_name="kinjax")
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", FileWarning)
+            warnings.showwarning = _show_warning
+            app(args=arguments, prog_name="kinjax")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -1,1 +1,5 @@
-"""Files: data tables, fit specs, gases and results."""
+"""Files: data tables, fit specs, gases and results. Each name is imported on first use."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

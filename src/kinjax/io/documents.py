@@ -1,6 +1,5 @@
 """What the JSON and TOML formats share: decoding, versions, and checked keys."""
 
-import codecs
 import contextlib
 import json
 from collections.abc import Iterator, Mapping
@@ -8,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from kinjax.core.model import unknown
+from kinjax.io.text import MIB, decode, read_bytes
 
 #: Far above any real spec or gas file.
-_LARGEST = 16 * 2**20
+_LARGEST = 16 * MIB
 
 _NAMES = {str: "text", int: "an integer", float: "a number", list: "a list", dict: "a table",
           bool: "true or false"}  # fmt: skip
@@ -25,19 +25,9 @@ def located(place: object) -> Iterator[None]:
         raise ValueError(f"{place}: {error}") from None
 
 
-def read_text(path: Path, largest: int = _LARGEST) -> str:
-    """A file's text: UTF-8, or UTF-16 with a byte-order mark."""
-    if not path.is_file():
-        raise FileNotFoundError(f"{path}: no such file")
-    if path.stat().st_size > largest:
-        raise ValueError(f"{path}: the file is larger than the limit of {largest // 2**20} MiB")
-    raw = path.read_bytes()
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"{path}, line {line}: the text is not UTF-8; save it as UTF-8") from None
+def read_text(path: Path, largest: int = _LARGEST, encoding: str | None = None) -> str:
+    """A file's text, in whichever encoding it was saved."""
+    return decode(read_bytes(path, largest), path, encoding)
 
 
 def entries(

@@ -1,0 +1,261 @@
+"""A table's columns of numbers and labels, from a text file or a workbook."""
+
+import dataclasses
+import difflib
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kinjax.core.model import unknown
+from kinjax.fitting.observables import QUANTITIES
+from kinjax.io import layout, workbook
+from kinjax.io.headers import GAS, UNCERTAINTY, heading, key
+from kinjax.io.layout import Layout, is_comment, is_empty, split
+from kinjax.io.notices import listed, warn
+from kinjax.io.numbers import looks_numeric
+from kinjax.io.rows import Column, Table, read_rows, take_note
+from kinjax.io.text import MIB, decode
+from kinjax.io.units import converts, plain, scale_and_zero
+
+LARGEST = 512 * MIB
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """How to read a table; `kinjax.read_data` describes each."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    delimiter: str | None = None
+    columns: Mapping[str, str] | Sequence[str] | None = None
+    units: Mapping[str, str] | None = None
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Options":
+        known = [field.name for field in dataclasses.fields(cls)]
+        for name in options:
+            if name not in known:
+                raise ValueError(unknown("reading option", name, known))
+        return cls(**options)
+
+    def __post_init__(self) -> None:
+        names = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
+        delimiter = names.get(str(self.delimiter), self.delimiter)
+        object.__setattr__(self, "delimiter", delimiter)
+        checks = {
+            "sheet": ("a name, or a number from 1", type(self.sheet) in (str, int)),
+            "encoding": ("a name such as 'cp1252'", isinstance(self.encoding, str)),
+            "decimal": ("'.' or ','", self.decimal in (".", ",")),
+            "delimiter": (
+                "one character, 'tab' or 'space'",
+                isinstance(delimiter, str) and re.fullmatch(r'[^\w"\n\r\0]', delimiter),
+            ),
+            "columns": ("a table from headers to 'name [unit]' or 'ignore'", _texts(self.columns)),
+            "units": (
+                "a table from columns to units",
+                isinstance(self.units, Mapping) and _texts(self.units),
+            ),
+        }
+        for name, (wanted, holds) in checks.items():
+            if getattr(self, name) is not None and not holds:
+                raise ValueError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+
+
+def _texts(value: object) -> bool:
+    items = [*value, *value.values()] if isinstance(value, Mapping) else value
+    return isinstance(items, list | tuple) and all(isinstance(item, str) for item in items)
+
+
+def read_table(
+    raw: bytes,
+    path: Path,
+    options: Options,
+    settle: Callable[[Column, str], Column | None],
+    footer: bool = True,
+) -> Table:
+    """Parse the columns that ``settle``, given each and the header's place, does not drop."""
+    place, lines, found = _locate(raw, path, options)
+    at_header = f"{place}, line {max(found.start, 1)}"
+    columns, strange = _meanings(found, options, at_header)
+    start = _unit_row(lines, found, columns, place)
+    _given_units(columns, options.units or {}, at_header)
+    for number in strange:
+        title = found.header[number]
+        cells = (split(line, found.delimiter) for line in lines[start : start + 1000])
+        if title or any(row[number : number + 1] not in ([], [""], [" "]) for row in cells):
+            near = difflib.get_close_matches(re.split(r"\s*[\[(/]", title)[0], QUANTITIES, 1, 0.75)
+            hint = f" (did you mean {near[0]!r}?)" if near else ""
+            name = repr(title) if title else f"{number + 1}, which has no header"
+            warn(at_header, f"skipped the unknown column {name}{hint}")
+    first = next((s for s in lines[start:] if not is_empty(s) and not is_comment(s)), "")
+    for column in columns:
+        cell = "".join(split(first, found.delimiter)[column.place : column.place + 1])
+        if column.meaning.unit is None and cell.strip().endswith("%"):
+            column.meaning = dataclasses.replace(column.meaning, unit="%")
+    columns = [kept for column in columns if (kept := settle(column, at_header))]
+
+    table = Table(place, columns, np.empty(0, int), {}, {})
+    for number, line in enumerate(lines[: found.start], 1):
+        take_note(table, line, found.delimiter, number)
+        data = sum(map(looks_numeric, split(line, found.delimiter))) >= max(len(columns) - 1, 2)
+        if data and not is_comment(line):
+            warn(f"{place}, line {number}", "skipped a row of numbers above the header")
+    if not columns:
+        raise ValueError(f"{at_header}: no column can be used")
+    read_rows(table, lines, start, found, options.decimal, footer)
+    return table
+
+
+def settled(column: Column, place: str) -> Column:
+    """The column with its one meaning, or an error that says how to give it one."""
+    try:
+        column.meaning = column.meaning.settled()
+    except ValueError as error:
+        raise ValueError(f"{place}: {unusable(column, error)}") from None
+    return column
+
+
+def unusable(column: Column, cause: object) -> str:
+    """The message for a header that cannot be used as it stands."""
+    quantity = QUANTITIES.get(column.meaning.name)
+    example = f"{quantity.name} [{quantity.display}]" if quantity else "u [%]"
+    return (
+        f"column {column.title!r}: {cause}; write a header such as {example!r}, or use the option "
+        "units or columns"
+    )
+
+
+def check_distinct(table: Table) -> None:
+    """Refuse two columns with one meaning."""
+    seen: dict[object, Column] = {}
+    for column in table.columns:
+        first = seen.setdefault((column.meaning.name, column.meaning.species), column)
+        if first is not column and column.meaning.name != UNCERTAINTY:
+            raise ValueError(
+                f"{table.place}: the columns {first.title!r} and {column.title!r} both hold "
+                f"{column.meaning.name}; set one to 'ignore' with the option columns"
+            )
+
+
+def _locate(raw: bytes, path: Path, options: Options) -> tuple[str, list[str], Layout]:
+    """The name of the file or sheet, its lines, and where its table is."""
+    renamed = {key(name) for name in options.columns or ()}
+
+    def known(cell: str) -> bool:
+        return not looks_numeric(cell) and (heading(cell) is not None or key(cell) in renamed)
+
+    def find(lines: list[str], delimiter: str | None) -> Layout | None:
+        if isinstance(options.columns, list | tuple):
+            return layout.without_header(lines, delimiter, list(options.columns))
+        return layout.find_header(lines, delimiter, known)
+
+    if workbook.is_workbook(raw, path):
+        sheets = workbook.sheets(raw, path)
+        if options.sheet is not None:
+            by_number = {str(number): name for number, name in enumerate(sheets, 1)}
+            name = str(options.sheet)
+            name = name if name in sheets else by_number.get(name, name)
+            if name not in sheets:
+                raise ValueError(f"{path}: {unknown('sheet', name, sheets)}")
+            sheets = {name: sheets[name]}
+        tables = {name: found for name, rows in sheets.items() if (found := find(rows, "\t"))}
+        tables = {name: one for name, one in tables.items() if len(one.header) > 1} or tables
+        if len(tables) > 1:
+            names = listed(list(map(repr, tables)))
+            raise ValueError(f"{path}: the sheets {names} all hold tables; set the option sheet")
+        for name, found in tables.items():
+            others = [repr(n) for n, rows in sheets.items() if n != name and "".join(rows).strip()]
+            if others:
+                warn(path, f"read the sheet {name!r}, and found no table in {listed(others)}")
+            return f"{path}, sheet {name!r}", sheets[name], found
+        lines = [line for rows in sheets.values() for line in rows]
+    else:
+        if options.sheet is not None:
+            raise ValueError(f"{path}: this is not a workbook, so it has no sheets")
+        lines = layout.lines_of(decode(raw, path, options.encoding))
+        if found := find(lines, options.delimiter):
+            return str(path), lines, found
+    first = next((s for s in lines if not is_empty(s) and not is_comment(s)), None)
+    if first is None:
+        raise ValueError(f"{path}: the file holds no table")
+    raise ValueError(
+        f"{path}: found no header that names a known column, such as 'T [K]'; the text begins "
+        f"{first[:60]!r}. Add a header, or name the columns with the option columns"
+    )
+
+
+def _meanings(found: Layout, options: Options, place: str) -> tuple[list[Column], list[int]]:
+    """The columns with known headers, and the places of those with unknown ones."""
+    given = dict(options.columns) if isinstance(options.columns, Mapping) else {}
+    for name in given:
+        if key(name) not in map(key, found.header):
+            raise ValueError(f"{place}: columns: {unknown('header', name, found.header)}")
+    loosely = {key(name): new for name, new in given.items() if name not in found.header}
+    columns, strange = [], []
+    for number, title in enumerate(found.header):
+        new = given.get(title, loosely.get(key(title)))
+        if (title if new is None else new).strip().lower() == "ignore":
+            continue
+        if meaning := heading(title if new is None else new):
+            columns.append(Column(title, meaning, number))
+        elif new is not None:
+            known = [*QUANTITIES, "u", GAS, "ignore"]
+            raise ValueError(f"{place}: columns: {unknown('quantity', new, known)}")
+        else:
+            strange.append(number)
+    return columns, strange
+
+
+def _unit_row(lines: list[str], found: Layout, columns: list[Column], place: str) -> int:
+    """Take units from a row under the header, if there is one. Returns where the data begin."""
+    line = lines[found.start] if found.start < len(lines) else ""
+    line = line.lstrip("# ") if is_comment(lines[found.start - 1]) else line
+    if is_comment(line):
+        return found.start
+    cells = layout.header_cells(line, found.delimiter, len(found.header), units=True)
+    cells = [re.sub(r"^/\s*|^\[(.*)\]$|^\(([^()]*|.*\(.*\))\)$", r"\1\2", plain(c)) for c in cells]
+    units = [(c, cells[c.place]) for c in columns if c.place < len(cells) and not c.is_label]
+    if any(looks_numeric(unit) and unit != "1" for _, unit in units) or not any(
+        re.search("[^-1 ]", unit) and converts(unit, QUANTITIES[name].unit)
+        for column, unit in units
+        for name in column.meaning.names
+        if name in QUANTITIES
+    ):
+        return found.start
+    for column, unit in units:
+        written = column.meaning.unit
+        if unit and written is None:
+            column.meaning = dataclasses.replace(column.meaning, unit=unit)
+        elif unit and written and not _same_unit(unit, written):
+            raise ValueError(
+                f"{place}, line {found.start + 1}: the unit {unit!r} contradicts the header "
+                f"{column.title!r}"
+            )
+    return found.start + 1
+
+
+def _same_unit(first: str, second: str) -> bool:
+    return first == second or any(
+        scale_and_zero(first, one.unit) == scale_and_zero(second, one.unit)
+        for one in QUANTITIES.values()
+        if converts(first, one.unit) and converts(second, one.unit)
+    )
+
+
+def _given_units(columns: list[Column], units: Mapping[str, str], place: str) -> None:
+    for name, unit in units.items():
+        meaning = heading(name)
+        chosen = [column for column in columns if key(column.title) == key(name)] or [
+            column
+            for column in columns
+            if meaning and set(meaning.names) & set(column.meaning.names)
+        ]
+        if not chosen:
+            titles = [column.title for column in columns]
+            raise ValueError(f"{place}: units: {unknown('column', name, titles)}")
+        for column in chosen:
+            column.meaning = dataclasses.replace(column.meaning, unit=unit)

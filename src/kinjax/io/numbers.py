@@ -1,0 +1,96 @@
+"""Numbers as people and their programs write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from kinjax.io.units import plain
+
+_MISSING = {"", "-", "--", "---", "...", "na", "n/a", "n.a.", "nan", "#n/a", "null", "none"}
+_LIKE_A_NUMBER = re.compile(r"\s*[-+−]?(\d[\d.,]*|[.,]\d+)([eEdD]?[-+]?\d+)?\s*%?\s*")
+_EXPONENT = re.compile(r"(?:[eEdD]|\s*[*xX]\s*10\^?(?=[-+])|\s*[*xX]\s*10\^)([-+]?\d+)$")
+#: 1,234 and 1.234 do not show whether their mark is a decimal one.
+_EITHER = re.compile(r"\s*[-+]?[1-9]\d{0,2}([.,]\d{3})+\s*")
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether a cell is a number in some notation."""
+    return len(cell) < 64 and _LIKE_A_NUMBER.fullmatch(cell) is not None
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that most of these cells show, or None if none of them shows it."""
+    votes = {".": 0, ",": 0}
+    for cell in cells:
+        place = max(cell.rfind("."), cell.rfind(","))
+        mixed = "." in cell and "," in cell
+        if place >= 0 and (mixed or not _EITHER.fullmatch(cell)) and re.search(r"\d", cell):
+            votes[cell[place]] += 1
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def number(cell: str, decimal: str | None = ".", stated: bool = False, unit: str = "") -> float:
+    """A cell's value, or NaN if it has none. The column's unit may follow the number.
+
+    The other mark separates thousands only where the decimal one is ``stated`` or in the cell.
+
+    >>> number("1.2D-05"), number("1 234,5", ",")
+    (1.2e-05, 1234.5)
+    """
+    text = plain(cell)
+    if text.lower() in _MISSING:
+        return math.nan
+    text = text.removesuffix(unit).strip()
+    exponent = _EXPONENT.search(text)
+    digits = text[: exponent.start()] if exponent else text
+    mark, other = (",", ".") if decimal == "," else (".", ",")
+    whole, point, fraction = digits.partition(mark)
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{other} '’]\d{{3}})+", whole):
+        if whole.count(other) == 1 and not (stated or point):
+            raise ValueError(
+                f"{cell.strip()!r} could have a decimal mark or a thousands separator; "
+                "set the option decimal to ',' or '.'"
+            )
+        whole = re.sub(rf"[{other} '’]", "", whole)
+    digits = f"{whole}.{fraction}"
+    if not re.fullmatch(r"[-+]?(\d+\.\d*|\.\d+)", digits):
+        hint = f", as this table's decimal mark is {mark!r}" if looks_numeric(text) else ""
+        shown = "".join(c for c in cell.strip()[:60] if unicodedata.category(c) != "Cc")
+        raise ValueError(f"{shown!r} is not a number{hint if other in text else ''}")
+    value = float(f"{digits}e{exponent[1] if exponent else 0}")
+    if math.isinf(value):
+        raise ValueError(f"{cell.strip()!r} is too large")
+    return value
+
+
+def numbers(
+    cells: Sequence[str], decimal: str | None, stated: bool, unit: str
+) -> tuple[np.ndarray, dict[int, str]]:
+    """A column's values, with NaN for each missing or bad cell, and why each bad one is bad."""
+    joined = "\n".join(cells)
+    simple = cells
+    if decimal == ",":
+        simple = joined.replace(".", "?").replace(",", ".").split("\n")
+    if "_" in joined:  # Python would read 1_0 as 10
+        simple = [cell.replace("_", "?") for cell in simple]
+    try:
+        values = np.fromiter(map(float, simple), float, len(cells))
+    except ValueError:
+        values = np.fromiter(map(_float_or_nan, simple), float, len(cells))
+    faults = {}
+    for row in np.flatnonzero(~np.isfinite(values)).tolist():
+        try:
+            values[row] = number(cells[row], decimal, stated, unit) if cells[row] else math.nan
+        except ValueError as error:
+            values[row], faults[row] = math.nan, str(error)
+    return values, faults
+
+
+def _float_or_nan(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return math.nan

@@ -1,0 +1,97 @@
+"""Whose uncertainty a column holds, and what to do where one is missing."""
+
+import dataclasses
+import re
+
+import numpy as np
+
+from kinjax.fitting.observables import QUANTITIES
+from kinjax.io.columns import unusable
+from kinjax.io.documents import located
+from kinjax.io.headers import UNCERTAINTY
+from kinjax.io.notices import warn
+from kinjax.io.rows import Column, Table
+from kinjax.io.units import converts
+
+
+def completed(spread: np.ndarray, values: np.ndarray, place: str) -> np.ndarray | None:
+    """Uncertainties with each gap or zero filled cautiously; None if there are only gaps.
+
+    ``place`` names the gaps in the warning.
+    """
+    stated = spread > 0
+    if stated.all() or not stated.any():
+        return spread if stated.all() else None
+    if (values > 0).all():
+        worst = np.max(spread[stated] / values[stated])
+        shown, filling = f"{100 * worst:.2g} %", worst * values
+    else:
+        filling = np.max(spread[stated])
+        shown = f"{filling:.2g} in SI"
+    warn(place, f"the uncertainty is missing or zero; took the largest of the others, {shown}")
+    return np.where(stated, spread, filling)
+
+
+def uncertainties(table: Table, measured: list[Column]) -> dict[str, tuple[Column, np.ndarray]]:
+    """Each measured quantity's column of standard uncertainties, and their values in SI."""
+    columns = [column for column in table.columns if column.meaning.name == UNCERTAINTY]
+    found: dict[str, tuple[Column, np.ndarray]] = {}
+    # U is the symbol of an expanded uncertainty, unless every header begins with a capital.
+    capitals = not any(column.title[:1].islower() for column in table.columns)
+    for column in columns:
+        left = [one.meaning for one in measured if one.place == column.place - 1]
+        if left and column.title in ("±", "+/-") and column.meaning.unit is None:
+            column.meaning = dataclasses.replace(
+                column.meaning, unit=left[0].unit, scale=left[0].scale
+            )
+        meaning, unit = column.meaning, column.meaning.unit or ""
+        relative = meaning.relative or (unit != "" and converts(unit, "") and unit not in "-1")
+        owners = _owners(table, column, measured, unit, relative, alone=len(columns) == 1)
+        if not owners:
+            warn(table.place, f"skipped {column.title!r}: fits take state variables as exact")
+        elif re.match(r"U\b|U_", column.title) and meaning.scale == 1 and not capitals:
+            warn(
+                table.place,
+                f"{column.title!r} is taken as a standard uncertainty; if it is an expanded one, "
+                "add (k=2) to its name",
+            )
+        for owner in owners:
+            name = owner.meaning.name
+            if name in found:
+                raise ValueError(
+                    f"{table.place}: {found[name][0].title!r} and {column.title!r} both hold the "
+                    f"uncertainty of {name}; set one to 'ignore' with the option columns"
+                )
+            si = QUANTITIES[name].unit
+            with located(f"{table.place}: column {column.title!r}"):
+                values = column.in_unit("" if relative else si)
+            found[name] = column, values * np.abs(owner.in_unit(si)) if relative else values
+    return found
+
+
+def _owners(
+    table: Table, column: Column, measured: list[Column], unit: str, relative: bool, alone: bool
+) -> list[Column]:
+    """The measured columns that an uncertainty belongs to; none if it is a state variable's."""
+
+    def fits(other: Column) -> bool:
+        return relative or converts(unit, QUANTITIES[other.meaning.name].unit)
+
+    if column.meaning.of:
+        owners = [one for one in measured if one.meaning.name in column.meaning.of]
+        if not owners and any(QUANTITIES[name].is_state for name in column.meaning.of):
+            return []
+    else:
+        owners = [one for one in measured if fits(one)]
+        before = next((one for one in table.columns if one.place == column.place - 1), None)
+        after_state = before is not None and before.is_state and fits(before)
+        if after_state and not (alone and owners) and (unit or relative):
+            return []
+        if len(owners) > 1 and not (alone and relative):
+            owners = [one for one in owners if one is before]
+        elif len(owners) > 1 and before in owners[:-1]:
+            owners = [before]
+    if not owners or not fits(owners[0]):
+        cause = "it matches no measured column" if unit or relative else "it has no unit"
+        raise ValueError(f"{table.place}: {unusable(column, cause)}")
+    return owners

@@ -1,0 +1,74 @@
+"""The sheets of an xlsx workbook, as lines of tab-separated text."""
+
+import io
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from kinjax.io.text import MIB
+
+_LARGEST_UNPACKED = 512 * MIB
+_ROWS_OF_A_SHEET, _MOST_COLUMNS = 2**20, 1024
+
+
+def is_workbook(raw: bytes, path: Path) -> bool:
+    """Whether this is an xlsx file, whatever its name."""
+    if raw.startswith(b"\xd0\xcf\x11\xe0") or b"opendocument" in raw[:100]:
+        raise ValueError(
+            f"{path}: xls, ods and encrypted workbooks are not read; save it as xlsx or CSV"
+        )
+    return raw.startswith(b"PK\x03\x04")
+
+
+def sheets(raw: bytes, path: Path) -> dict[str, list[str]]:
+    """Each sheet's rows. A formula gives the value that was saved with it."""
+    import openpyxl
+
+    try:
+        unpacked = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(raw)).infolist())
+        if unpacked > _LARGEST_UNPACKED:
+            raise ValueError(f"unpacked, it exceeds the limit of {_LARGEST_UNPACKED // MIB} MiB")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=saved)
+                for saved in (True, False)
+            )
+            return {one.title: _rows(one, formulas[one.title]) for one in values.worksheets}
+    except Exception as error:  # a damaged archive raises many unrelated types
+        raise ValueError(f"{path}: not a readable xlsx workbook: {error}") from None
+
+
+def _rows(sheet: Any, formulas: Any) -> list[str]:
+    rows, unsaved = [], []
+    sheet.reset_dimensions()  # some programs record a wrong size
+    for number, row in enumerate(sheet.iter_rows()):
+        if number >= _ROWS_OF_A_SHEET:
+            raise ValueError(f"the sheet {sheet.title!r} has more than {_ROWS_OF_A_SHEET:,} rows")
+        cells = row[:_MOST_COLUMNS]
+        rows.append([_text(cell) for cell in cells])
+        unsaved += [
+            (number, place)
+            for place, cell in enumerate(cells)
+            if cell.value is None and hasattr(cell, "row") and cell.data_type == "n"
+        ]
+    if unsaved:
+        formulas.reset_dimensions()
+        written = list(formulas.iter_rows(values_only=True))
+        for number, place in unsaved:
+            if written[number][place] is not None:
+                rows[number][place] = "a formula with no saved value"
+    return ["\t".join(row) for row in rows]
+
+
+def _text(cell: Any) -> str:
+    if cell.value is None:
+        return ""
+    if type(cell.value) in (int, float):
+        # A cell that shows 0.2% holds 0.002; a quoted or escaped % is only a label.
+        form = cell.number_format or ""
+        if "%" in form and '%"' not in form and "\\%" not in form:
+            return f"{100 * cell.value:.15g}%"
+    text = " ".join(str(cell.value).split())
+    return '"' + text.replace('"', '""') + '"' if '"' in text else text
