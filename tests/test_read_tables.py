@@ -108,7 +108,7 @@ def test_every_quantity_is_known_by_each_of_its_names_in_both_its_units():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace("55.7", "about 55"), "line 4: viscosity [uPa s]: 'about 55' is not a number"),
+        (CLEAN.replace("55.7", "ca. 55"), "line 4: viscosity [uPa s]: 'ca. 55' is not a number"),
         (CLEAN.replace("55.7", "inf"), "line 4: viscosity [uPa s]: 'inf' is not"),
         (CLEAN.replace("55.7", "5_5"), "'5_5' is not"),
         (CLEAN.replace("1000", "#DIV/0!"), "line 4: T [K]: '#DIV/0!' is not"),

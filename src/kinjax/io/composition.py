@@ -63,7 +63,7 @@ def mole_fractions(
         (rest,) = set(range(count)) - set(places)
         x[:, rest] = np.maximum(1 - total, 0.0)
         total = np.maximum(total, 1.0)
-    outside = ((x < 0) | (x > 1)).any(axis=1)
+    outside = np.sum((x < 0) | (x > 1), axis=1) > 0
     faults = {
         row: "a mole fraction is outside 0 to 1; for per cent, write [%] in its header"
         if outside[row]

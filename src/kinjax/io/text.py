@@ -79,7 +79,9 @@ def _legacy(raw: bytes, place: str) -> str:
             readings[name] = text = raw.decode(name)
         except UnicodeDecodeError:
             continue
-        if set(re.findall("[^\0-\x7f]", text)) <= _SYMBOLS:
+        # One page's symbol is another's letter, but only a symbol begins a unit.
+        begins_unit = name == "cp1252" or re.search(r"(?<![A-Za-z])([µμ]P|°[CFK]|℃)", text)
+        if begins_unit and set(re.findall("[^\0-\x7f]", text)) <= _SYMBOLS:
             return text
     if "cp1252" in readings and not re.search("[^\0-\x7f]{3}", readings["cp1252"]):
         guess = "cp1252"

@@ -17,6 +17,7 @@ from kinjax.io.documents import located
 from kinjax.io.headers import heading, observable_of
 from kinjax.io.notices import warn
 from kinjax.io.text import MIB, decode
+from kinjax.io.uncertainties import completed
 from kinjax.io.units import convert
 
 LARGEST = 64 * MIB
@@ -146,7 +147,8 @@ def _citation(report: Element) -> str:
         text = _text(report, f"Citation/{name}")
         return form.format(text) if text else ""
 
-    authors = "; ".join(_text(one, ".") for one in report.findall("Citation/sAuthor"))
+    # The archive puts given names in brackets after the initials.
+    authors = "; ".join(_text(one, ".").split("[")[0] for one in report.findall("Citation/sAuthor"))
     parts = [
         authors + part("yrPubYr", " ({})"),
         part("sTitle"),
@@ -182,9 +184,8 @@ def _dataset(
     identities = [_identity(one) for one in block.findall("Component")]
     if not identities or not all(one in names for one in identities):
         raise ValueError("a component is not among the file's compounds")
-    if (
-        quantity == "self_diffusion" and len(identities) > 1
-    ):  # a data set is about its first species
+    if quantity == "self_diffusion" and len(identities) > 1:
+        # A data set is about its first species.
         own = _identity(next(item.iter("Property-MethodID"), item))
         if own not in identities:
             raise _Skipped("the diffusing species is not named")
@@ -202,9 +203,8 @@ def _dataset(
     if len(species) > 1 and fractions:
         if len(fractions) < len(species) - 1:
             raise _Skipped("the composition is incomplete")
-        states["x"], _, faults = mole_fractions(
-            {n: x[whole] for n, x in fractions.items()}, species
-        )
+        fractions = {number: x[whole] for number, x in fractions.items()}
+        states["x"], _, faults = mole_fractions(fractions, species)
         for row, fault in faults.items():
             raise ValueError(f"point {row + 1}: {fault}")
     elif len(species) > 1 and quantity != "binary_diffusion":
@@ -213,21 +213,13 @@ def _dataset(
         warn(place, f"{title!r} is of a saturated vapour, and the file gives no pressure")
 
     spread = np.array([_uncertainty(item, value) for _, value in points])[whole]
-    stated = spread > 0
-    if stated.any() and not stated.all():
-        worst = np.max(spread[stated] / np.abs(values[whole][stated]))
-        spread = np.where(stated, spread, worst * np.abs(values[whole]))
-        warn(
-            place,
-            f"{np.sum(~stated)} points of {title!r} have no uncertainty, and were given the "
-            f"largest of the others, {100 * worst:.2g} %",
-        )
     si = QUANTITIES[quantity].unit
+    values, spread = convert(values[whole], unit, si), convert(spread, unit, si)
     return DataSet(
         observable_of(quantity),
         states,
-        convert(values[whole], unit, si),
-        convert(spread, unit, si) if stated.any() else None,
+        values,
+        completed(spread, values, f"{place}, {np.sum(~(spread > 0))} of its points"),
         gas=species,
         kind="calculated" if item.find(".//Prediction") is not None
         else "evaluated" if item.find(".//CriticalEvaluation") is not None
