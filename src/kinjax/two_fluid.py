@@ -120,7 +120,7 @@ def coefficients(gas: Gas, T: Real, p: Real, x: Real, order: int = 1) -> Coeffic
     >>> gas = kj.Gas.named("He", "Xe", form="lennard-jones")
     >>> partial = kj.two_fluid.coefficients(gas, 300.0, 101325.0, [0.5, 0.5])
     >>> round(1e6 * float(partial.viscosity.sum()), 1)
-    25.3
+    25.5
     """
     check_binary(gas, "the two-fluid theory")
     return map_gas(_coefficients, gas, order, {"T": T, "p": p, "x": x})

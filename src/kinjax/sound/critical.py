@@ -25,7 +25,7 @@ _STARTS = np.stack(np.meshgrid(np.linspace(-4, 4, 17), np.linspace(-1, 2.5, 6)),
 _ITERATIONS = 30
 
 #: A meeting beyond this Knudsen number is an artefact of the theory.
-_LARGEST_KNUDSEN = 1.0
+_SEARCHED_KNUDSEN = 1.0
 
 
 class CriticalPoint(NamedTuple):
@@ -71,7 +71,7 @@ def _critical_point(
         # Two damped modes meet too: keep the point only if the sound root leads there.
         reached, knudsen = on_sound_root(point - np.array([0, 1e-6, 0, 0]))
         is_sound = jnp.max(jnp.abs(reached - point)) < 0.02
-        return point, (sizes[-1] < 1e-9) & is_sound & (knudsen <= _LARGEST_KNUDSEN)
+        return point, (sizes[-1] < 1e-9) & is_sound & (knudsen <= _SEARCHED_KNUDSEN)
 
     def search(_: Callable[[Array], Array], starts: Array) -> Array:
         points, found = jax.vmap(converge)(jnp.pad(_STARTS, ((0, 0), (0, 2))))
@@ -108,6 +108,6 @@ def critical_point(
         raise ValueError(
             f"the sound root of {'-'.join(gas.names)} meets no other root at T = "
             f"{np.broadcast_to(T, result.frequency.shape)[where]:.6g} K, up to a Knudsen number "
-            f"of {_LARGEST_KNUDSEN:g}"
+            f"of {_SEARCHED_KNUDSEN:g}"
         )
     return result

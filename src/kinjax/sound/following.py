@@ -19,7 +19,7 @@ from kinjax.sound.polynomials import Polynomial, at_frequency, value_and_slope
 #: The relative change of the slope that a step aims at, and the most that it may have.
 _AIM, _MOST = 0.4, 0.6
 _FIRST_STEP = 0.2
-_MOST_STEPS = 2000
+_MOST_STEPS = 20_000
 
 #: The path is that of a polynomial changed by this much. At the very composition of a critical
 #: point rounding would otherwise lead both roots on to the same branch.

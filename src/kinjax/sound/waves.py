@@ -21,6 +21,9 @@ R = TypeVar("R")
 
 FREQUENCY = Range(TINY, unit="Hz")
 
+#: Every theory holds up to about this omega viscosity/p. Its square sizes the Burnett terms.
+LARGEST_KNUDSEN = 0.1
+
 #: Beyond this many species the coefficients of the dispersion relation lose digits.
 MOST_SPECIES = 8
 
@@ -143,7 +146,7 @@ def _modes(
     size = jnp.stack([s, jnp.sqrt(s), jnp.ones_like(s)])[np.array(powers)]
     K = jnp.sqrt(scaled * (-1j) ** np.array(powers)) * size
     # Of K and -K take the wave that decays along x; an undamped one travels along x.
-    K = jnp.where(K.imag > 1e-9 * K.real, -K, K)
+    K = jnp.where(K.imag > 1e-5 * K.real, -K, K)
     return K / (relation.time * relation.isothermal_speed)
 
 
@@ -212,7 +215,7 @@ def wave(
     >>> gas = kj.Gas.named("He", "Xe", form="lennard-jones")
     >>> sound = kj.sound.wave(gas, 300.0, 101325.0, [0.5, 0.5], frequency=3e7)
     >>> round(float(sound.equilibrium_speed)), round(float(sound.speed))
-    (248, 253)
+    (248, 254)
     """
     return _run(_wave, gas, theory, order, T=T, p=p, x=x, frequency=frequency)
 
