@@ -24,7 +24,7 @@ Term = tuple[int, int, int, int]
 DIRECTION = -1
 
 #: The highest degree, p + 2s in W or q + 2t in Q, that a term may have.
-HIGHEST_DEGREE = 16
+HIGHEST_DEGREE = 24
 
 
 class Function(NamedTuple):

@@ -99,7 +99,12 @@ def _own(tables: Projections, rotation: Array, rate: Array, cosine: Array, sine:
     kernel = jnp.sum(impact(count) * moments[:, np.maximum(n + m - 2 * l, 0), l], axis=-1)
     turned = rotation[..., None] * _degrees(tables)
     operator = jnp.einsum("xijzn,xnm,xklzm->xjlik", turned, kernel, turned)
-    spin = jnp.einsum("xrsqjl,xjlik->rsqik", tables.spin, operator)
+    nodes, spins, _, speeds, _ = operator.shape
+    by_parity = operator.reshape(nodes, spins // 2, 2, spins // 2, 2, speeds, speeds)
+    waves = jnp.einsum("xwvqab,xjalbik->wvjalbqik", tables.spin.angular, by_parity)
+    waves = waves.reshape(*waves.shape[:2], spins, spins, *waves.shape[-3:])
+    slots = jnp.einsum("wtvujl,wvjlqik->wtvuqik", tables.spin.planar, waves)
+    spin = jnp.einsum("wtr,wtvuqik,vus->rsqik", tables.spin.member, slots, tables.spin.member)
     both = jnp.einsum("abpik,rsqik->arbspq", tables.velocity, spin)
     kinds = both.shape[0] * both.shape[1]
     both = both.reshape(kinds, kinds, *both.shape[4:])[tables.place][:, tables.place]

@@ -121,11 +121,13 @@ def precession(functions: Functions, how: str, m: int) -> Complex[np.ndarray, "r
     Q, weights = half_line(2 * max(f.q + 2 * max(f.t, 0) for f in functions))
     radial = np.array([spin_factor(f.q, f.t, Q) for f in functions])
     overlap = (radial * weights / Q ** _POWERS[how]) @ radial.T
-    angular = np.array([[_turn(a, b, m, how == "electric") for b in functions] for a in functions])
+    bare = [f._replace(t=0) for f in functions]
+    angular = np.array([[_turn(a, b, m, how == "electric") for b in bare] for a in bare])
     phase = np.array([1j ** ((f.p + f.q - f.rank) % 4) for f in functions])
     return 1j * np.outer(phase.conj(), phase) * overlap * angular
 
 
+@functools.cache
 def _turn(a: Function, b: Function, m: int, with_cosine: bool) -> float:
     """The element of the azimuthal order of Q, or of that times Q_z/Q."""
     if (a.p, a.s) != (b.p, b.s) or abs(a.q - b.q) != with_cosine:

@@ -65,37 +65,60 @@ def _velocity_tables(kinds: list[tuple[int, int]]) -> tuple[np.ndarray, np.ndarr
     return _clean(products.real), _clean(np.einsum("axyi,xy->ai", series[:, 0].real, plane))
 
 
-def _spin_tables(kinds: list[tuple[int, int]]) -> tuple[np.ndarray, np.ndarray]:
-    """Products [node, kind, kind', m, j, j'] and means [node, kind, m, j] over Q_b, for m >= 0.
+class Spin(NamedTuple):
+    """The factors in Q, which lies in the plane of Q_a and Q_b at an azimuth.
 
-    Each kind carries its phase i^q, which makes both real.
+    A harmonic of degree q is a sum of waves of that azimuth, of the orders q, q - 2 and so on. A
+    wave is a cosine or a sine, as the parity of j demands. Only the sum depends on the node.
     """
-    count = max(DIRECTION_DEGREE if t == DIRECTION else q + 2 * t for q, t in kinds) + 1
+
+    #: Products of the waves' amplitudes, with the phases i^q; the last axes are parities of j.
+    angular: Float[np.ndarray, "node wave wave m 2 2"]
+    #: Products over Q_b. A slot holds one of the values of t that go with the wave's q.
+    planar: Float[np.ndarray, "wave slot wave slot j j"]
+    member: Float[np.ndarray, "wave slot kind"]
+
+
+def _spin_tables(kinds: list[tuple[int, int]]) -> tuple[Spin, np.ndarray]:
+    """The products, and the means [node, kind, m, j] over Q_b, for m >= 0."""
     endless = any(t == DIRECTION for _, t in kinds)
+    count = 2 + 2 * (max(DIRECTION_DEGREE if t == DIRECTION else q + 2 * t for q, t in kinds) // 2)
     across = 2 * count if endless else count
     Q, weights = half_line(count + across)
     angle = np.linspace(0, 2 * np.pi, 2 * count + across, endpoint=False)
     a, b = np.cos(angle), np.sin(angle)
+    slots = {q: [t for other, t in kinds if other == q] for q, _ in kinds}
+    waves = [(q, n) for q in slots for n in range(q, -1, -2)]
+    orders = range(max(2, *slots) + 1)
+
+    member = np.zeros((len(waves), max(map(len, slots.values())), len(kinds)))
+    form = np.zeros((len(waves), 2, angle.size))
+    amplitude = np.zeros((COSINES.size, len(waves), len(orders), 2), complex)
+    direction = np.outer(COSINES, b), -a, -np.outer(SINES, b)
+    for wave, (q, n) in enumerate(waves):
+        for slot, t in enumerate(slots[q]):
+            member[wave, slot, kinds.index((q, t))] = 1
+        form[wave, [q % 2, 1 - q % 2]] = np.cos(n * angle), np.sin(n * angle)
+        form[wave] *= math.sqrt(2) if n else 1
+        for m in orders:
+            amplitude[:, wave, m] = 1j**q * harmonic(q, m, *direction) @ form[wave].T / angle.size
+
     radial = np.array([spin_factor(q, t, Q) for q, t in kinds])
     along = _hermite(count, np.outer(a, Q)).transpose(1, 0, 2)
     other = _hermite(across, np.outer(b, Q)).transpose(1, 2, 0)
     rays = np.array([(along * weights * one) @ other for one in radial]) / angle.size
-    direction = np.outer(COSINES, b), -a, -np.outer(SINES, b)
-    orders = range(max(2, *(q for q, _ in kinds)) + 1)
-    angular = np.array([[1j**q * harmonic(q, m, *direction) for m in orders] for q, _ in kinds])
-    flat = rays.reshape(len(kinds), 1, angle.size, -1)
-    parts = [
-        (part @ flat).reshape(*part.shape[:3], count, across)
-        for part in (angular.real.copy(), angular.imag.copy())
-    ]
-    series = np.concatenate(parts, axis=-1).transpose(2, 0, 1, 3, 4)
-    products = series[:, :, None] @ series[:, None].swapaxes(-1, -2)
-    if endless:
+    parity = np.arange(count) % 2
+    series = np.einsum("wjf,wtfjb->wtjb", form[:, parity], np.tensordot(member, rays, 1))
+    planar = np.tensordot(series, series, (3, 3)).transpose(0, 1, 3, 4, 2, 5)
+    for odd in (0, 1) if endless else ():
         # What the series leaves out relaxes like its last polynomial, which is exact for a sphere.
-        whole = np.einsum("rmxf,smxf->xrsm", angular.conj(), angular).real / angle.size
-        whole *= ((radial * weights) @ radial.T)[:, :, None]
-        products[..., -1, -1] += whole - np.einsum("...jj", products)
-    return _clean(products), _clean(series[..., 0])
+        overlap = np.einsum("wtr,rs,vus->wtvu", member, (radial * weights) @ radial.T, member)
+        whole = overlap * (form[:, odd] @ form[:, odd].T / angle.size)[:, None, :, None]
+        planar[..., odd - 2, odd - 2] += whole - np.einsum("...jj", planar[..., odd::2, odd::2])
+    used = amplitude[:, :, : max(slots) + 1]
+    angular = np.einsum("xwmi,xvmk->xwvmik", used.conj(), used).real
+    means = np.einsum("xwmj,wtj,wtr->xrmj", amplitude[..., parity].real, series[..., 0], member)
+    return Spin(_clean(angular), _clean(planar), member), _clean(means)
 
 
 def _rotation_series(speeds: int, spins: int) -> Float[np.ndarray, "wave i j z"]:
@@ -122,7 +145,7 @@ class Projections(NamedTuple):
     """One basis in the contact frame. Functions that share (p, s) or (q, t) are of one kind."""
 
     velocity: Float[np.ndarray, "kind kind m i i"]
-    spin: Float[np.ndarray, "node kind kind m j j"]
+    spin: Spin
     rotation: Float[np.ndarray, "wave i j z"]
     #: Which pair of kinds each function is.
     place: Int[np.ndarray, " function"]
@@ -145,15 +168,15 @@ def projections(functions: Functions) -> Projections:
     p, q = speeds[-1][0], spins[-1][0]
     coupling = np.array(
         [
-            [[clebsch_gordan(f.p, mp, f.q, mq, f.rank) for mq in range(spin.shape[3])]
+            [[clebsch_gordan(f.p, mp, f.q, mq, f.rank) for mq in range(max(q, 2) + 1)]
              for mp in range(-p, p + 1)]
             for f in functions
         ]
     ) / np.sqrt([2 * f.rank + 1 for f in functions])[:, None, None]  # fmt: skip
     return Projections(
         velocity[:, :, np.abs(np.arange(-p, p + 1))],
-        spin[:, :, :, : q + 1],
-        _rotation_series(velocity.shape[-1], spin.shape[-1]),
+        spin,
+        _rotation_series(velocity.shape[-1], spin_mean.shape[-1]),
         first * len(spins) + second,
         coupling[:, :, : q + 1] * np.sqrt(np.where(np.arange(q + 1) == 0, 1, 2)),
         velocity_mean[first],
