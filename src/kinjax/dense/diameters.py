@@ -101,10 +101,12 @@ class Sizes(eqx.Module):
     walls: tuple[_Wall, ...]
     pair_index: Int[np.ndarray, "species species"]
     valid: Bool[Array, ""] | np.bool_
+    rigid: bool = eqx.field(static=True)  #: whether every pair is a rigid sphere
 
     def __call__(self, T: Array) -> Float[Array, "species species"]:
         """In angstrom."""
-        diameters = jnp.concatenate([wall.diameters(T) for wall in self.walls])
+        at = jnp.ones(()) if self.rigid else T  # then a batch of states does the work once
+        diameters = jnp.concatenate([wall.diameters(at) for wall in self.walls])
         return nan_unless(jnp.asarray(self.valid), diameters[self.pair_index])
 
     def well_depths(self) -> Float[np.ndarray, " species"]:
@@ -146,7 +148,8 @@ def _prepare(gas: Gas) -> tuple[Gas, Sizes, tuple[str, ...]]:
     gas = gas.with_fields(unlike=tuple(kept))
     pairs = gas.pairs()
     walls = tuple(_walls(group) for group in pairs.groups)
-    return gas, Sizes(walls, pairs.places, valid), tuple(pairs.labels)
+    rigid = all(isinstance(group, HardSphere) for group in pairs.groups)
+    return gas, Sizes(walls, pairs.places, valid, rigid), tuple(pairs.labels)
 
 
 def sizes_of(gas: Gas, T: Real) -> tuple[Gas, Sizes]:

@@ -56,8 +56,10 @@ def transfer_in(fluid: Fluid) -> Transfer:
 
 def brackets_in(fluid: Fluid, collisions: Collisions, rank: int, terms: int) -> Brackets:
     """The dilute brackets times the contact values."""
-    dilute, contact = collisions.brackets(fluid.T, rank, terms), fluid.contact[:, :, None, None]
-    return Brackets(contact * dilute.own, contact * dilute.cross)
+    # Those of rigid spheres go as sqrt(T), so that one set serves a whole batch of states.
+    T, scale = (jnp.ones(()), jnp.sqrt(fluid.T)) if fluid.rigid else (fluid.T, 1.0)
+    dilute, factor = collisions.brackets(T, rank, terms), scale * fluid.contact[:, :, None, None]
+    return Brackets(factor * dilute.own, factor * dilute.cross)
 
 
 def _solve_conserving(brackets: Brackets, x: Array, invariant: Array, source: Array) -> Array:

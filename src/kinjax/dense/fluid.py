@@ -70,6 +70,7 @@ class Fluid(NamedTuple):
     contact: Float[Array, "i j"]
     compressibility_factor: Array
     eos: EquationOfState
+    rigid: bool
 
     def response(self) -> Response:
         return free_energy.response(self.eos, _NU * self.n, self.x, self.diameters)
@@ -131,7 +132,7 @@ def _at_state(
         n, highest = value / each, most * each
     contact = free_energy.contact_values(eos, _NU * n, m, diameters)
     Z = free_energy.compressibility_factor(eos, _NU * n, m)
-    fluid = Fluid(T, n, x, jnp.asarray(model.masses), diameters, contact, Z, eos)
+    fluid = Fluid(T, n, x, jnp.asarray(model.masses), diameters, contact, Z, eos, model.sizes.rigid)
     result = theory(fluid) if order is None else theory(fluid, model.collisions, order)
     mismatch = jnp.max(jnp.abs(non_additivity(pairs)))
     valid = (value <= highest) & (mismatch <= _NON_ADDITIVITY_LIMIT)
