@@ -107,8 +107,8 @@ def _transport(fluid: Fluid, collisions: Collisions, order: int) -> Transport:
     distinct = tracer[:, None] * (product(friction, flux) - masses[:, None] / jnp.sum(x * masses))
 
     # At given forces: the paper's form.
-    amplitudes = enskog.driven_amplitudes(fluid, brackets, source, correction)
-    onsager = enskog.onsager_matrix(fluid, transfer, response, amplitudes)
+    velocities = enskog.driven_velocities(fluid, flux, ratio_per_x)
+    heat = enskog.heat_flux(fluid, transfer, response, brackets, source, velocities)
 
     kinetic = Parts(
         enskog.kinetic_viscosity(fluid, transfer, collisions, order),
@@ -124,14 +124,14 @@ def _transport(fluid: Fluid, collisions: Collisions, order: int) -> Transport:
         bulk_viscosity=kinetic.bulk_viscosity + collisional.bulk_viscosity,
         kinetic=kinetic,
         collisional=collisional,
-        instantaneous_conductivity=onsager[0, 0] / T,
-        thermal_diffusion=fluid.per_density(enskog.velocities(fluid, amplitudes)[:, 0]),
+        instantaneous_conductivity=heat[0] / T,
+        thermal_diffusion=fluid.per_density(velocities[:, 0]),
         soret=drift[:, None] - drift,
         fick_mole=fluid.per_density(fick_mole),
         fick_mass=fluid.per_density(fick_mass),
         self_diffusion=fluid.per_density(tracer),
         distinct_diffusion=fluid.per_density(distinct),
-        onsager=onsager,
+        onsager=jnp.vstack([heat, (masses * x)[:, None] * velocities]),
         force_correction=x * correction,
         state=fluid.summary(response),
     )

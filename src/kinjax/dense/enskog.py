@@ -17,6 +17,7 @@ from jaxtyping import Float
 
 from kinjax.brackets import Brackets, Collisions
 from kinjax.core.constants import ANGSTROM, BOLTZMANN
+from kinjax.core.linear import product
 from kinjax.dense.fluid import Fluid
 from kinjax.dense.free_energy import Response
 from kinjax.dilute import solutions
@@ -62,17 +63,6 @@ def brackets_in(fluid: Fluid, collisions: Collisions, rank: int, terms: int) -> 
     return Brackets(factor * dilute.own, factor * dilute.cross)
 
 
-def _solve_conserving(brackets: Brackets, x: Array, invariant: Array, source: Array) -> Array:
-    """Solve where collisions conserve sum_i x_i invariant_i a[i, 0], for the a that has none of it.
-
-    Letting that one quantity decay too makes the matrix regular, and changes nothing else.
-    """
-    rate = jnp.sum(x[:, None] * brackets.own[:, :, 0, 0] * x) / jnp.sum(x * invariant**2)
-    first = np.eye(1, brackets.own.shape[-1])
-    decay = (rate * invariant[:, None] * invariant)[:, :, None, None] * (first.T * first)
-    return Brackets(brackets.own, brackets.cross + decay).solve(x, source)
-
-
 def kinetic_viscosity(
     fluid: Fluid, transfer: Transfer, collisions: Collisions, order: int
 ) -> Array:
@@ -89,8 +79,11 @@ def kinetic_bulk_viscosity(
     heating = transfer.factor(2 * transfer.share.T) - fluid.compressibility_factor
     source = heating[:, None] * np.eye(1, order)
     # The first function of rank 0 counts molecules, which no collision changes.
-    brackets = brackets_in(fluid, collisions, 0, order + 1).block(slice(1, None), slice(1, None))
-    amplitudes = _solve_conserving(brackets, fluid.x, jnp.ones_like(fluid.x), source)
+    own, cross = brackets_in(fluid, collisions, 0, order + 1).block(slice(1, None), slice(1, None))
+    # Nor does any change the total energy, of which the source has none. Letting it decay makes the
+    # matrix regular, and changes nothing else.
+    decay = jnp.sum(fluid.x[:, None] * own[:, :, 0, 0] * fluid.x) * np.diag(np.eye(order)[0])
+    amplitudes = Brackets(own, cross + decay).solve(fluid.x, source)
     return 2 / 3 * BOLTZMANN * fluid.T * jnp.sum(fluid.x[:, None] * source * amplitudes)
 
 
@@ -105,42 +98,39 @@ def force_correction(fluid: Fluid, transfer: Transfer, response: Response) -> Fl
     return transfer.factor(2 * transfer.share) - fluid.compressibility_factor * response.volume
 
 
-def driven_amplitudes(
-    fluid: Fluid, brackets: Brackets, source: Array, correction: Array
-) -> Float[Array, "i p force"]:
-    """n times the amplitudes of rank 1 that each unit force drives (eqs. 2.10 to 2.13).
+def driven_velocities(fluid: Fluid, flux: Array, ratio_per_x: Array) -> Float[Array, "i force"]:
+    """n V_i in the mass-average frame for each unit force (eqs. 2.18 and 2.25).
 
-    Force 0 is -grad ln T, and force j is -(n k T/rho_j) d_j.
+    Force 0 is -grad ln T, and force j is -(n k T/rho_j) d_j. ``flux`` is n x_i D_ij, from
+    `solutions.flux_matrix`, and ``ratio_per_x`` is k_Ti/x_i.
     """
-    x, masses = fluid.x, fluid.masses
-    speeds = solutions.thermal_speeds(masses, fluid.T)
-    # The part of a force that would accelerate the whole gas drives nothing.
-    relative = np.eye(x.size) - masses[:, None] * x / jnp.sum(x * masses)
-    pull = speeds[:, None] * jnp.column_stack([correction, relative / speeds**2])
-    higher = -source[:, :, None] * np.eye(1, x.size + 1)
-    drive = jnp.concatenate([pull[:, None], higher], axis=1)
-    return _solve_conserving(brackets, x, 1 / speeds, drive)
+    thermal = jnp.sum(flux.T * ratio_per_x, axis=1)
+    return jnp.column_stack([thermal, flux.T * (fluid.masses / (BOLTZMANN * fluid.T))])
 
 
-def velocities(fluid: Fluid, amplitudes: Array) -> Float[Array, "i force"]:
-    """n V_i in the mass-average frame (eq. 2.18)."""
-    return solutions.thermal_speeds(fluid.masses, fluid.T)[:, None] * amplitudes[:, 0]
+def heat_flux(
+    fluid: Fluid,
+    transfer: Transfer,
+    response: Response,
+    brackets: Brackets,
+    source: Array,
+    velocities: Array,
+) -> Float[Array, " force"]:
+    """The reduced heat flux for each unit force (eqs. 2.21 and 2.22).
 
-
-def onsager_matrix(
-    fluid: Fluid, transfer: Transfer, response: Response, amplitudes: Array
-) -> Float[Array, "flux force"]:
-    """The reduced heat flux (eqs. 2.21 and 2.22) and the mass fluxes that each force drives.
-
-    Each is taken as a moment of the solution. Nothing here knows of alpha_i or imposes a symmetry.
+    It is a moment of the distribution that goes with these velocities. Nothing here knows of
+    alpha_i or k_Ti, so that Onsager's symmetry is a result and not an assumption.
     """
-    x, M = fluid.x[:, None], transfer.share
-    flow = x * velocities(fluid, amplitudes)
+    x, M, thermal = fluid.x[:, None], transfer.share, np.eye(1, fluid.x.size + 1)[0]
     speeds = solutions.thermal_speeds(fluid.masses, fluid.T)[:, None]
-    conducted = -math.sqrt(5 / 2) * x * speeds * amplitudes[:, 1]
+    first, higher = slice(1), slice(1, None)
+    drag = product(brackets.block(higher, first).matrix(fluid.x), velocities / speeds)
+    drive = -source[:, :, None] * thermal - drag.reshape(*source.shape, -1)
+    amplitudes = brackets.block(higher, higher).solve(fluid.x, drive)
+
+    conducted = -math.sqrt(5 / 2) * speeds * amplitudes[:, 0]
+    energy = transfer.heat_factor[:, None] * (conducted + 5 / 2 * velocities)
     handed_on = jnp.sum((2 * M - 6 * M * M.T) * transfer.covolume, axis=1)
     enthalpy = 3 / 2 + fluid.compressibility_factor * response.volume
-    energy = transfer.heat_factor[:, None] * (conducted + 5 / 2 * flow)
-    reduced = jnp.sum(energy + (handed_on - enthalpy)[:, None] * flow, axis=0)
-    heat = fluid.T * (BOLTZMANN * reduced + transfer.conductivity * np.eye(1, x.size + 1))
-    return jnp.concatenate([heat, fluid.masses[:, None] * flow])
+    reduced = jnp.sum(x * (energy + (handed_on - enthalpy)[:, None] * velocities), axis=0)
+    return fluid.T * (BOLTZMANN * reduced + transfer.conductivity * thermal)

@@ -23,12 +23,24 @@ from kinjax.core.roots import bracketed_root
 EquationOfState = Callable[[Array], tuple[Array, Array, Array]]
 
 
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _remainder(k: int, xi: Array) -> Array:
+    """The integral of (t/(1 - xi t))^k from 0 to 1, to rounding.
+
+    For k = 1 it is -(xi + ln(1 - xi))/xi^2, without that formula's cancellation at small xi.
+    """
+    t, dt = gauss_legendre(14)
+    return jnp.sum(dt * (t / (1 - xi * t)) ** k)
+
+
+@_remainder.defjvp
+def _remainder_jvp(k: int, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    return _remainder(k, *primals), k * _remainder(k + 1, *primals) * tangents[0]
+
+
 def _bmcsl(xi: Array) -> tuple[Array, Array, Array]:
     """Boublik (1970); Mansoori, Carnahan, Starling and Leland (1971)."""
-    # This integral is -(xi + ln(1 - xi))/xi^2 to rounding, without its cancellation at small xi.
-    t, dt = gauss_legendre(12)
-    remainder = jnp.sum(dt * t / (1 - xi * t))
-    return -jnp.log1p(-xi), 3 / (1 - xi), (2 - xi) / (1 - xi) ** 2 - remainder
+    return -jnp.log1p(-xi), 3 / (1 - xi), (2 - xi) / (1 - xi) ** 2 - _remainder(1, xi)
 
 
 def _virial(xi: Array) -> tuple[Array, Array, Array]:
@@ -81,8 +93,9 @@ def contact_values(
     """
     xi = nu * m[3]
     (_, _, f2), (slope0, slope1, slope2) = jax.jvp(eos, (xi,), (jnp.ones_like(xi),))
-    z = m[2] / m[3] * diameters[:, None] * diameters / (diameters[:, None] + diameters)
-    return slope0 + xi * z * (slope1 + z * (xi * slope2 + 2 * f2 - slope1))
+    a, b = m[2] * diameters[:, None] * diameters, m[3] * (diameters[:, None] + diameters)
+    # Dividing last makes XLA store the result, where it would recompute it for every bracket.
+    return (slope0 * b**2 + xi * a * (slope1 * b + a * (xi * slope2 + 2 * f2 - slope1))) / b**2
 
 
 class Response(NamedTuple):
