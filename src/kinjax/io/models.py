@@ -22,9 +22,10 @@ from kinjax.potentials import (
     Morse,
     TangToennies,
 )
+from kinjax.rotors import CustomShape, Ellipsoid, Molecule, Sphere, Spherocylinder
 
 #: The models that a file or a spec can be about, by the key that holds them.
-SUBJECTS: dict[str, type[Model]] = {"gas": Gas}
+SUBJECTS: dict[str, type[Model]] = {"gas": Gas, "molecule": Molecule}
 
 #: The parts that a table names by its "form" key. These names are part of the file formats.
 FORMS: dict[str, type[Model]] = {
@@ -32,6 +33,7 @@ FORMS: dict[str, type[Model]] = {
     for form in (
         HardSphere, InversePower, LennardJones, Mie, Exp6, Morse, HFDB, TangToennies,
         ModifiedTangToennies, CustomPotential,
+        Sphere, Spherocylinder, Ellipsoid, CustomShape,
         ConstantHeatCapacity, HarmonicModes, NasaPolynomials,
     )
 }  # fmt: skip
@@ -45,14 +47,18 @@ def encode(model: Model) -> dict[str, Any]:
     for key, subject in SUBJECTS.items():
         if isinstance(model, subject):
             return {key: _plain(model)}
-    raise ValueError(f"a {type(model).__name__} cannot be saved alone; put it in a Gas")
+    raise ValueError(
+        f"a {type(model).__name__} cannot be saved alone; put it in a Gas or a Molecule"
+    )
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Model):
         name = type(value).__name__
         if name not in FORMS and not type(value).__module__.startswith("kinjax."):
-            raise ValueError(f"the class {name} cannot be saved; use a CustomPotential")
+            raise ValueError(
+                f"the class {name} cannot be saved; use a CustomPotential or a CustomShape"
+            )
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         table = {key: _plain(item) for key, item in fields.items() if item is not None}
         return {"form": name, **table} if name in FORMS else table

@@ -1,15 +1,43 @@
 """Rigid linear molecules in magnetic and electric fields (Cooper, 1971)."""
 
+from kinjax.rotors.coefficients import (
+    Conductivity,
+    Viscosity,
+    beta,
+    conductivity,
+    conductivity_tensor,
+    viscosity,
+    viscosity_tensor,
+)
+from kinjax.rotors.effects import (
+    Landmark,
+    field_effect,
+    half_saturation,
+    saturation,
+    transverse_maximum,
+)
 from kinjax.rotors.fields import Electric, Magnetic
 from kinjax.rotors.molecule import Molecule
 from kinjax.rotors.shapes import CustomShape, Ellipsoid, Sphere, Spherocylinder
 
 __all__ = [
+    "Conductivity",
     "CustomShape",
     "Electric",
     "Ellipsoid",
+    "Landmark",
     "Magnetic",
     "Molecule",
     "Sphere",
     "Spherocylinder",
+    "Viscosity",
+    "beta",
+    "conductivity",
+    "conductivity_tensor",
+    "field_effect",
+    "half_saturation",
+    "saturation",
+    "transverse_maximum",
+    "viscosity",
+    "viscosity_tensor",
 ]

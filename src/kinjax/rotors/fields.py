@@ -81,10 +81,8 @@ class Electric(Field):
 
 def mechanism(molecule: Molecule, kind: type[Field]) -> str:
     """How this kind of field turns the molecule."""
-    if kind not in (Magnetic, Electric):
-        raise ValueError(
-            f"field must be kj.rotors.Magnetic or kj.rotors.Electric, not {kind.__name__}"
-        )
+    if kind is not Magnetic and kind is not Electric:
+        raise ValueError(f"field must be kj.rotors.Magnetic or kj.rotors.Electric, not {kind!r}")
     if molecule.magnetic_moment is None:
         return "diamagnetic" if kind is Magnetic else "electric"
     if kind is Electric:
@@ -95,19 +93,43 @@ def mechanism(molecule: Molecule, kind: type[Field]) -> str:
     return "paramagnetic"
 
 
+def beta_scale(molecule: Molecule, how: str) -> Real:
+    """Cooper's beta at 1 K, per B/p or E^2/p in SI (his beta_D, beta_P and beta_E)."""
+    inertia = molecule.inertia * MOLECULAR_MASS_UNIT * ANGSTROM**2
+    if how == "diamagnetic":
+        rate = molecule.g_factor * NUCLEAR_MAGNETON / HBAR * BOLTZMANN
+    elif how == "paramagnetic":
+        rate = BOHR_MAGNETON * HBAR / inertia
+    else:
+        rate = (molecule.dipole * DEBYE) ** 2 / jnp.sqrt(2 * inertia * BOLTZMANN)
+    return rate / _cooper_unit(molecule)
+
+
+def beta_at(scale: Real, how: str, T: Real, p: Real, strength: Real) -> Real:
+    """Beta from its `beta_scale`."""
+    power = strength**2 if how == "electric" else strength
+    return scale * T ** ((1 - _POWERS[how]) / 2) * power / p
+
+
+def rate_per_beta(molecule: Molecule, how: str) -> Real:
+    """`frequency` over the number density at 1 K and beta = 1, in m^3/s. It scales as sqrt(T)."""
+    if how == "paramagnetic":
+        return 0.75 * molecule.magnetic_moment * _cooper_unit(molecule)
+    return (-0.75 if how == "electric" else -1.0) * _cooper_unit(molecule)
+
+
+def _cooper_unit(molecule: Molecule) -> Real:
+    """d^2 sqrt(pi k T/m) at 1 K."""
+    speed = math.sqrt(math.pi * BOLTZMANN / (molecule.mass * MOLECULAR_MASS_UNIT))
+    return speed * (molecule.bond_length * ANGSTROM) ** 2
+
+
 def frequency(molecule: Molecule, how: str, T: Real, strength: Real) -> Real:
     """The angular velocity of M in rad/s at Q = 1, for a `mechanism` and a field in SI."""
     if not molecule.rotates:
         return 0.0 * strength
-    inertia = molecule.inertia * MOLECULAR_MASS_UNIT * ANGSTROM**2
-    if how == "diamagnetic":
-        return -molecule.g_factor * (NUCLEAR_MAGNETON / HBAR) * strength
-    thermal = jnp.sqrt(2 * inertia * BOLTZMANN * T)
-    if how == "paramagnetic":
-        return (
-            1.5 * molecule.magnetic_moment * (BOHR_MAGNETON / thermal) * (HBAR / thermal) * strength
-        )
-    return -1.5 * (molecule.dipole * DEBYE * strength / thermal) ** 2 * inertia / thermal
+    at_unit_density = beta_at(beta_scale(molecule, how), how, T, BOLTZMANN * T, strength)
+    return rate_per_beta(molecule, how) * jnp.sqrt(T) * at_unit_density
 
 
 @functools.lru_cache(128)

@@ -58,6 +58,11 @@ class Molecule(Model):
             raise ValueError("one mass is an atom, which takes a Sphere and no bond_length")
 
     def check_relations(self) -> None:
+        if self.magnetic_moment is not None and is_concrete(self.g_factor) and self.g_factor:
+            raise ValueError(
+                f"g_factor = {self.g_factor:.6g} must be 0 beside a magnetic_moment: the theory of "
+                "a paramagnetic molecule leaves out its much smaller rotational moment"
+            )
         for name, unit in (("dipole", "C m"), ("magnetic_moment", "J/T")):
             value = getattr(self, name)
             if value is not None and is_concrete(value) and 1e-33 < abs(value) < 1e-20:

@@ -1,0 +1,115 @@
+"""The observables of rigid molecules in a field."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from kinjax import rotors
+from kinjax.core.model import Real, unknown
+from kinjax.core.ranges import NON_NEGATIVE, as_real
+from kinjax.core.states import TEMPERATURE, nan_unless
+from kinjax.fitting.observables.kinds import Observable, Quantity
+from kinjax.rotors import Electric, Magnetic, Molecule
+
+_KINDS = {"magnetic": Magnetic, "electric": Electric}
+_FIELDS = ("B/p", "E2/p", "magnetic_field", "electric_field", "beta_magnetic", "beta_electric")
+
+
+def _state(states: dict[str, Real]) -> dict[str, Any]:
+    """Replace whichever field variable is present by the arguments ``field`` and ``p``."""
+    name = next((name for name in _FIELDS if name in states), None)
+    if name is None:
+        return states
+    value = states.pop(name)
+    kind = Magnetic if name == "B/p" or "magnetic" in name else Electric
+    if name == "E2/p":
+        NON_NEGATIVE.check(name, value := as_real(name, value))
+        value = value**0.5
+    if name.endswith("/p"):
+        states["p"] = 1.0
+    return {**states, "field": kind(beta=value) if name.startswith("beta") else kind(value)}
+
+
+def _coefficient(
+    function: Callable[..., Any], part: str, molecule: Molecule, **arguments: Any
+) -> Array:
+    found = getattr(function(molecule, **arguments), part)
+    return found[..., 0] if part == "shear" else found
+
+
+def _in_field(function: Callable[..., Array], molecule: Molecule, **arguments: Any) -> Array:
+    return function(molecule, **_state(arguments))
+
+
+def _kind(options: dict[str, Any]) -> dict[str, Any]:
+    if "field" not in options:
+        return options
+    if not isinstance(options["field"], str) or options["field"] not in _KINDS:
+        raise ValueError(unknown("field", options["field"], _KINDS))
+    return {**options, "field": _KINDS[options["field"]]}
+
+
+def _saturation(molecule: Molecule, T: Real, **options: Any) -> Array:
+    TEMPERATURE.check("T", T := as_real("T", T))
+    limit = rotors.saturation(molecule, **_kind(options))
+    return nan_unless(TEMPERATURE.holds(T), jnp.broadcast_to(limit, jnp.shape(T)))
+
+
+def _landmark(
+    function: Callable[..., rotors.Landmark], part: str, molecule: Molecule, T: Real, **options: Any
+) -> Array:
+    return getattr(function(molecule, T, **_kind(options)), part)
+
+
+def _row(
+    name: str, function: Callable[..., Array], *options: str, states: Any = ("T",), **more: Any
+) -> Observable:
+    return Observable(name, function, states, ("basis", "series", *options), model=Molecule, **more)
+
+
+def _curve(name: str, function: Callable[..., Array], *options: str) -> Observable:
+    # The alternative T makes p optional: only a field's strength needs it.
+    return _row(name, partial(_in_field, function), *options, states=("T", ("p", "T"), _FIELDS))
+
+
+def _zero_field(name: str, function: Callable[..., Any], part: str, measures: str) -> Observable:
+    return _row(name, partial(_coefficient, function, part), measures=measures)
+
+
+_half, _peak = (partial(_landmark, f) for f in (rotors.half_saturation, rotors.transverse_maximum))
+_NUMBERS = [
+    _curve("field_effect", rotors.field_effect, "component"),
+    *(
+        _curve(f"{name}_effect", partial(rotors.field_effect, component=name))
+        for name in ("parallel", "perpendicular", "transverse", *(f"eta{i}" for i in range(1, 6)))
+    ),
+    _row("saturation", _saturation, "component", "field"),
+    _row("perpendicular_saturation", partial(_saturation, component="perpendicular"), "field"),
+    _row("half_saturation_beta", partial(_half, "beta"), "component", "field"),
+    _row("transverse_maximum", partial(_peak, "effect"), "component"),
+    _row("transverse_maximum_beta", partial(_peak, "beta"), "component"),
+]
+
+ROWS = [
+    Quantity("magnetic_field", "T", "T", ("magnetic flux density",), is_state=True),
+    Quantity("electric_field", "V/m", "MV/m", is_state=True),
+    Quantity("B/p", "T/Pa", "mT/Pa", is_state=True),
+    Quantity("E2/p", "V^2/(m^2 Pa)", "V^2/(m^2 Pa)", ("E^2/p",), is_state=True),
+    Quantity("beta_magnetic", "", "", ("beta_D", "beta_P"), is_state=True),
+    Quantity("beta_electric", "", "", ("beta_E",), is_state=True),
+    Quantity("half_saturation_field", "T/Pa", "mT/Pa"),
+    Quantity("half_saturation_electric", "V^2/(m^2 Pa)", "V^2/(m^2 Pa)"),
+    Quantity("transverse_maximum_field", "T/Pa", "mT/Pa"),
+    *(Quantity(row.name, "", "") for row in _NUMBERS),
+    *_NUMBERS,
+    _row("half_saturation_field", partial(_half, "field_over_pressure"), "component"),
+    _row("half_saturation_electric", partial(_half, "field_over_pressure", field="electric"),
+         "component"),
+    _row("transverse_maximum_field", partial(_peak, "field_over_pressure"), "component"),
+    _zero_field("rotor_conductivity", rotors.conductivity, "parallel", "thermal_conductivity"),
+    _zero_field("rotor_viscosity", rotors.viscosity, "shear", "viscosity"),
+    _zero_field("rotor_bulk_viscosity", rotors.viscosity, "bulk", "bulk_viscosity"),
+]  # fmt: skip
