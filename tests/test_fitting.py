@@ -5,23 +5,10 @@ import numpy as np
 import optax
 import pytest
 from scipy.optimize import least_squares
-from support import ROOT, close, outside, pure, run
+from support import ROOT, close, outside, run
+from synthetic import FREE, START, T, synthetic, viscosity
 
 import kinjax as kj
-
-T = np.linspace(150.0, 1500.0, 20)
-START = pure(kj.LennardJones(3.0, 160.0))
-FREE = ["sigma", "epsilon"]
-
-
-def viscosity(sigma, epsilon, T=T):
-    return np.asarray(kj.viscosity(pure(kj.LennardJones(sigma, epsilon)), T))
-
-
-def synthetic(T=T):
-    exact = viscosity(3.4, 120.0, T)
-    noisy = exact * (1 + 0.002 * np.random.default_rng(0).normal(size=T.size))
-    return kj.DataSet("viscosity", {"T": T}, noisy, 0.002 * exact, kind="synthetic")
 
 
 @pytest.fixture(scope="module")
@@ -48,9 +35,18 @@ def test_any_optax_optimiser(peer):
     close(list(result.parameters.values()), peer.x, 2e-4)
 
 
+def test_an_optimiser_with_its_own_line_search_sees_the_whole_objective():
+    options = {"priors": {"epsilon": (125.0, 1.0)}, "loss": "cauchy"}
+    data = synthetic().replace(calibration=0.01)
+    theirs = kj.fit(START, data, FREE, optimizer=optax.lbfgs(), **options)
+    assert theirs.status == "converged"
+    ours = kj.fit(START, data, FREE, **options)
+    close(list(theirs.parameters.values()), list(ours.parameters.values()), 2e-4)
+
+
 def test_a_diverging_optimiser_gives_no_nan():
     result = kj.fit(START, synthetic(), FREE, optimizer=optax.sgd(1e3), max_steps=20)
-    assert result.status == "not converged"
+    assert result.status == "not converged" and "diverged" in result.problems["not converged"]
     assert np.isfinite([result.chi2, *result.parameters.values(), *result.covariance.flat]).all()
 
 
@@ -61,6 +57,14 @@ def test_status_at_a_bound():
     data = synthetic()
     best = least_squares(lambda v: (viscosity(v[0], 121.5) - data.values) / data.uncertainty, [3.4])
     close(result.parameters["A.sigma"], best.x[0], 1e-6)
+
+
+@pytest.mark.parametrize("corner", [(2.5, 60.0), (2.5, 400.0), (5.0, 60.0), (5.0, 400.0)])
+def test_a_start_in_a_corner_of_the_bounds_gets_out(peer, corner):
+    start = kj.with_parameters(START, dict(zip(FREE, corner, strict=True)))
+    result = kj.fit(start, synthetic(), {"sigma": (2.5, 5.0), "epsilon": (60.0, 400.0)})
+    assert result.status == "converged"
+    close(list(result.parameters.values()), peer.x, 1e-6)
 
 
 def test_status_not_converged():
@@ -90,6 +94,13 @@ def test_a_free_mie_potential_runs_to_equal_exponents():
         ({}, {"free": []}, "one or more"),
         ({}, {"bounds": {"sigma": (3.2, 4.0)}}, "starts at 3, outside its bounds"),
         ({}, {"bounds": {"sigma": (4.0, 2.0)}}, "low < high"),
+        ({}, {"loss": "hubert"}, "did you mean 'huber'"),
+        ({}, {"starts": 0}, "starts = 0 is outside"),
+        ({}, {"priors": {"sigma": (3.4, 0.0)}}, "prior standard deviation of A.sigma = 0"),
+        ({}, {"priors": {"sigma": 3.4}}, r"must be \[mean, standard deviation"),
+        ({}, {"free": ["sigma"], "priors": {"epsilon": (1, 1)}}, "has a prior but is not free"),
+        ({}, {"free": ["sigma"], "profile": ["epsilon"]}, "has a profile but is not free"),
+        ({}, {"checkpoint": "folder"}, "CheckpointFolder"),
         ({"uncertainty": None}, {}, "no uncertainties"),
         ({"states": {"T": T - 149}}, {}, r"viscosity: T\[0\] = 1 is outside"),
         ({"states": {"p": 1e5}}, {}, "needs T"),

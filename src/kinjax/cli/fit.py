@@ -34,7 +34,6 @@ def command(
     resumes it. The exit status is 3 if the fit does not converge; its best state is still written.
     """
     from kinjax.io.checkpoint import CheckpointFolder
-    from kinjax.io.documents import located
     from kinjax.io.gas_file import gas_bytes
     from kinjax.io.result_file import result_bytes
     from kinjax.io.spec import read_spec
@@ -49,8 +48,15 @@ def command(
 
     checkpoint = CheckpointFolder(out / "unfinished", overwrite=overwrite)
     with _stoppable(checkpoint):
-        with located(spec):
+        try:
             result = _run(task, checkpoint)
+        except ValueError as error:
+            # The check before a fit gives all its findings at once, one on each line.
+            *others, last = (f"{spec}: {line}" for line in str(error).split("\n"))
+            for line in others:
+                print("error:", line, file=sys.stderr)
+            raise ValueError(last) from None
+        print(summary(result, task.title))
         contents = [
             gas_bytes(result.gas),
             result_bytes(result, task.title),
@@ -59,7 +65,6 @@ def command(
         ]
         write_files(dict(zip(paths, contents, strict=True)), overwrite)
     checkpoint.remove()
-    print(summary(result, task.title))
     print(f"\nWrote {', '.join(path.name for path in paths)} to {out}")
     if not result.converged:
         raise typer.Exit(3)

@@ -65,7 +65,7 @@ def _mean_mass_and_volume(
         diameters, masses = np.append(_RADII, 0.0)[places], model.molecular_masses
     else:
         diameters = np.full((len(T), 1), _USUAL_DIAMETER)
-        masses = MOLECULAR_MASS_UNIT * np.array([getattr(model, "mass", _USUAL_MASS)], float)
+        masses = MOLECULAR_MASS_UNIT * np.array([sum(getattr(model, "masses", [_USUAL_MASS]))])
     if x is None or x.shape[-1] != len(masses):
         x = np.full(len(masses), 1 / len(masses))
     return x @ masses, np.sum(x * 2 * np.pi / 3 * (ANGSTROM * diameters) ** 3, axis=-1)

@@ -138,6 +138,12 @@ def scalar_states(states: Mapping[str, Real]) -> dict[str, np.ndarray]:
     return {name: np.asarray(v)[..., 0] if name == "x" else v for name, v in states.items()}
 
 
+def used_states(name: str, states: Mapping[str, Real]) -> dict[str, Real]:
+    """The states that an observable depends on."""
+    taken = observable(name).arguments(states, {})
+    return {key: value for key, value in states.items() if key in taken}
+
+
 def _interval(name: str, limit: Any) -> tuple[float, float]:
     ends = limit if isinstance(limit, list | tuple) else (limit, limit)
     if len(ends) == 2:

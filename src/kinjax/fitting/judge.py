@@ -22,10 +22,11 @@ from kinjax.fitting.uncertainty import Estimate, inverse_factor
 _UNCERTAIN = 0.5
 
 
-def _too_large(chi2: float, freedom: int) -> bool:
-    """Above 1.5 per degree of freedom and beyond chance at 0.1 % (Wilson and Hilferty, 1931)."""
+def _too_large(chi2: float, freedom: int, least: float = 1.5, sigmas: float = 3.09) -> bool:
+    """Above ``least`` per degree of freedom, and beyond chance (Wilson and Hilferty, 1931): 3.09
+    sigmas is one in a thousand, and 2.33 one in a hundred."""
     spread = 2 / (9 * freedom)
-    return chi2 / freedom > max(1.5, (1 - spread + 3.09 * spread**0.5) ** 3)
+    return chi2 / freedom > max(least, (1 - spread + sigmas * spread**0.5) ** 3)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -60,12 +61,14 @@ class Judgement:
         return self.point.distance <= CONVERGED
 
     @functools.cached_property
-    def error_scale(self) -> float:
+    def _chi2_and_freedom(self) -> tuple[float, int]:
         counted = np.append(self._residuals[0][self._counted], self._residuals[1])
-        chi2, freedom = counted @ counted, max(1, counted.size - int((~self.point.at_bound).sum()))
-        return (
-            float(np.sqrt(chi2 / freedom)) if self.converged and _too_large(chi2, freedom) else 1.0
-        )
+        return float(counted @ counted), max(1, counted.size - int((~self.point.at_bound).sum()))
+
+    @functools.cached_property
+    def error_scale(self) -> float:
+        chi2, freedom = self._chi2_and_freedom
+        return (chi2 / freedom) ** 0.5 if self.converged and _too_large(chi2, freedom) else 1.0
 
     @functools.cached_property
     def scaled_factor(self) -> np.ndarray:
@@ -179,6 +182,12 @@ class Judgement:
         """What the overall chi^2 hides: single rows, data sets and priors, and held-out data."""
         if not self.converged:
             return
+        chi2, freedom = self._chi2_and_freedom
+        if self.error_scale == 1 and _too_large(chi2, freedom, 1.2, 2.33):
+            yield (
+                f"chi^2 per degree of freedom is {chi2 / freedom:.3g}, which chance gives in under "
+                f"1 % of fits; the true errors may be {(chi2 / freedom) ** 0.5:.2g} times larger."
+            )
         outliers, counted = (
             split(self._outliers, self.datasets),
             split(self._counted, self.datasets),

@@ -57,7 +57,7 @@ def check_start(
         for text, grave in (*_unit_slips(data, values), *_dense_states(model, data)):
             (errors if grave and strict else warnings).append(f"{data.name}: {text}")
     if errors:
-        errors.append("To fit these data as they are, set check = false.")
+        errors[-1] += " (To fit the data as they are, set check = false.)"
     if refusals or errors:
         raise ValueError("\n".join(refusals + errors))
     return warnings
@@ -143,11 +143,12 @@ def _dense_states(model: Model, data: DataSet) -> Iterator[_Finding]:
     biased = too_dense | (shows & (found.fraction > _NOTICEABLE))
     if not biased.any():
         return
-    highest = f"{found.state} up to {data.states[found.state][biased].max():.3g}"
+    named = too_dense if too_dense.any() else biased
+    highest = f"{found.state} up to {data.states[found.state][named].max():.3g}"
     text = (
-        f"{biased.sum()} of {len(data)} rows, with {highest} {QUANTITIES[found.state].unit}, are "
+        f"{named.sum()} of {len(data)} rows, with {highest} {QUANTITIES[found.state].unit}, are "
         f"{'too dense for' if too_dense.any() else 'dense enough to bias'} a dilute theory: it "
-        f"leaves out an effect of up to about {100 * found.fraction.max():.3g} %"
+        f"leaves out an effect of up to about {100 * found.fraction[named].max():.1f} %"
     )
     if not biased.all():
         text += f"; {_filter(data, biased, [found.state])}"

@@ -23,7 +23,7 @@ class Profile(NamedTuple):
     def interval(self, sigmas: float = 1.0) -> tuple[float | None, float | None]:
         """Where the rise reaches ``sigmas`` squared: 1 for 68 % confidence, 2 for 95 %.
 
-        An end is None if the profile met a bound or the model's limit first, or stayed flat.
+        An end is None if the profile stayed flat, or first met a bound or the model's limit.
         """
         if not 0 < sigmas <= _REACH:
             raise ValueError(f"sigmas = {sigmas} is outside the valid range, above 0 to {_REACH}")
@@ -71,7 +71,10 @@ def profile_of(
                 step /= 2
                 continue
             moved = following.u[place] - point.u[place]
-            if sign * moved < 1e-12:
+            # Past a bound of another parameter the rise would be the bound's, not the data's.
+            # A bound of zero is the physics', though.
+            newly_held = following.at_bound & ~best.at_bound & (following.values != 0)
+            if sign * moved < 1e-12 or np.delete(newly_held, place).any():
                 break
             rise = (following.cost - best.cost) / error_scale**2
             gained = np.sqrt(max(rise, 0)) - height

@@ -10,7 +10,7 @@ import numpy as np
 from kinjax.core import model as models
 from kinjax.core.model import Model, Real, unknown
 from kinjax.core.ranges import Range, as_real, check_integer
-from kinjax.fitting.data import DataSet, part_of
+from kinjax.fitting.data import DataSet, part_of, used_states
 from kinjax.fitting.design import Candidate, greedy
 from kinjax.fitting.free import chosen_names
 from kinjax.fitting.observables import observable
@@ -108,7 +108,7 @@ class Sensitivity:
         for row, errors in itertools.islice(picks, check_integer("count", count, 0, 10**4)):
             number, *place = np.unravel_index(row, (len(self.values), *shape))
             name = list(self.values)[number]
-            taken = observable(name).arguments(self.states, {})
+            taken = used_states(name, self.states)
             state = {key: column[tuple(place)].tolist() for key, column in taken.items()}
             chosen.append(Candidate(name, state, dict(zip(names, errors.tolist(), strict=True))))
         return chosen

@@ -26,8 +26,9 @@ class Direction(NamedTuple):
     error: float
 
     def __str__(self) -> str:
-        terms = [f"{w:+.2f} ln {name}" for name, w in self.weights.items() if abs(w) >= 0.05]
-        return " ".join(terms).removeprefix("+")
+        largest = sorted(self.weights.items(), key=lambda item: -abs(item[1]))
+        terms = [f"{'+-'[w < 0]} {abs(w):.3f} ln {name}" for name, w in largest if abs(w) >= 5e-4]
+        return " ".join(terms[:5] + ["..."] * (len(terms) > 5)).removeprefix("+ ")
 
 
 def inverse_factor(jacobian: np.ndarray) -> np.ndarray:

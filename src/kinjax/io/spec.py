@@ -16,7 +16,9 @@ from kinjax.fitting.data import DataSet
 from kinjax.fitting.observables import observable
 from kinjax.fitting.predictor import frozen
 from kinjax.io import models
+from kinjax.io.composition import species_in
 from kinjax.io.documents import check_version, entries, located, read_text
+from kinjax.io.notices import FileWarning
 from kinjax.io.tables import read_data
 
 VERSION = 1
@@ -113,7 +115,7 @@ def _datasets(table: Any, folder: Path) -> list[DataSet]:
         if not datasets:
             raise ValueError(f"{file} has no column of {row.quantity}")
     if "gas" in found:
-        species = tuple(found["gas"].split("-"))
+        species = species_in(found["gas"])
         present = dict.fromkeys("-".join(data.gas) for data in datasets)
         datasets = [
             data.replace(gas=data.gas or species)
@@ -138,11 +140,11 @@ def _read(file: Path, options: dict[str, Any]) -> list[DataSet]:
     if "path" in options:
         raise ValueError("read takes no path: the key for that is file")
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("always", FileWarning)
         datasets = read_data(file, **options)
     for one in caught:
         warnings.warn(one.message, stacklevel=2)
-    doubts = [str(one.message) for one in caught if issubclass(one.category, UserWarning)]
+    doubts = [str(one.message) for one in caught if issubclass(one.category, FileWarning)]
     notes = [text.replace(str(file), file.name) for text in doubts]
     return [data.replace(notes=(*data.notes, *notes)) for data in datasets]
 

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from kinjax.fitting.data import used_states
 from kinjax.fitting.observables import observable
 from kinjax.fitting.result import DataFit, FitResult
 from kinjax.report.style import axis_label, curves_of, displayed, plain
@@ -22,7 +23,7 @@ def drawn_rows(one: DataFit) -> np.ndarray:
 
 def _draw(top: Axes, bottom: Axes, one: DataFit) -> None:
     data, row, chosen = one.data, observable(one.data.observable), drawn_rows(one)
-    curves = curves_of({name: v[chosen] for name, v in row.arguments(data.states, {}).items()})
+    curves = curves_of({name: v[chosen] for name, v in used_states(row.name, data.states).items()})
     measured = data.values / one.factor, np.asarray(data.uncertainty) / one.factor
     values, error, model, band = (
         displayed(row.quantity, v[chosen]) for v in (*measured, one.predicted, one.error)
@@ -35,23 +36,24 @@ def _draw(top: Axes, bottom: Axes, one: DataFit) -> None:
     top.errorbar(position, values, error, label=label, **style)  # type: ignore[arg-type]
     bottom.errorbar(position, (values - model) * scale, error * scale, **style)  # type: ignore[arg-type]
     bottom.axhline(0, color="C1", lw=1, zorder=3)
+    top.plot(position, model, ls="none")
     # An undetermined model's band must not set the scale.
     limits = [axes.get_ylim() for axes in (top, bottom)]
     if len(curves.rows) > min(_MOST_CURVES, len(chosen) / 2):
         top.errorbar(position, model, band, fmt="x", ms=size, color="C1", label="model ± error")
         bottom.errorbar(position, 0 * band, band * scale, fmt="none", color="C1", lw=3, alpha=0.4)
     else:
-        shade = {"color": "C1", "alpha": 0.3, "lw": 0, "zorder": 2.5}
+        shade = {"color": "C1", "alpha": 0.3 / len(curves.rows) ** 0.7, "lw": 0, "zorder": 2.5}
         for number, rows in enumerate(curves.rows):
             x, y, half = position[rows], model[rows], band[rows]
             top.plot(x, y, lw=1, color="C1", zorder=3, label=None if number else "model ± error")
-            top.fill_between(x, y - half, y + half, **shade)  # type: ignore[arg-type]
-            bottom.fill_between(x, -half * scale[rows], half * scale[rows], **shade)  # type: ignore[arg-type]
+            top.fill_between(x, y - half, y + half, **shade)
+            bottom.fill_between(x, -half * scale[rows], half * scale[rows], **shade)
     for axes, (low, high) in zip((top, bottom), limits, strict=True):
         axes.set_ylim(np.clip(axes.get_ylim(), 3 * low - 2 * high, 3 * high - 2 * low))  # type: ignore[arg-type]
     top.set_ylabel(axis_label(row.quantity))
     top.tick_params(labelbottom=False)
-    top.legend(frameon=False)
+    top.legend(edgecolor="none", fontsize=9)
     bottom.set_ylabel("data − model [%]" if relative else "(data − model)/u")
     curves.label_axis(bottom)
 

@@ -29,7 +29,7 @@ def _tag(name: str, *content: str, **attributes: str) -> _Markup:
 
 
 def _typeset(text: str) -> str:
-    return text.replace("chi^2", "χ²").replace(" +- ", " ± ")
+    return text.replace("chi^2", "χ²").replace(" +- ", " ± ").replace("angstrom", "Å")
 
 
 def _note(text: str) -> _Markup:
@@ -59,7 +59,7 @@ def _status(result: FitResult) -> Iterator[_Markup]:
     yield _tag(
         "p",
         _tag("strong", f"Status: {result.status}."),
-        f" χ²/N = {result.chi2 / result.points:.3g} over {result.points} points, after "
+        f" χ²/N = {result.chi2 / result.points:.3g} with N = {result.points}, after "
         f"{result.steps} steps. ",
         f"The loss is {result.loss.title()}'s. " * (result.loss != "squares"),
         _typeset(tables.starts_sentence(result)) * (len(result.minima) > 1),

@@ -41,7 +41,10 @@ def potential_figure(result: FitResult, pair: tuple[str, str]) -> Figure:
     energy, start = (np.minimum(v, 100 * top) for v in (energy, start))
 
     figure = Figure(figsize=(4.8, 4.6), layout="constrained")
-    upper, lower = figure.subplots(2, sharex=True, height_ratios=[2, 1.3])
+    # The error of rigid spheres is in where the wall stands, not in its height.
+    heights = [2, 1.3] if error.any() else [1]
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
+    upper, lower = panels[[0, -1], 0]
     upper.axhline(0, color="0.7", lw=0.8)
     upper.plot(r, start, "--", color="0.5", lw=1, label="start")
     upper.plot(r, energy, color="C1", label="fit ± error")
@@ -50,7 +53,8 @@ def potential_figure(result: FitResult, pair: tuple[str, str]) -> Figure:
     upper.legend(frameon=False)
     if error.any():
         lower.semilogy(r, np.where(error > 0, error, np.nan), color="C1")
-    lower.set(xlabel="r [Å]", ylabel="standard error [K]")
+        lower.set_ylabel("standard error [K]")
+    lower.set_xlabel("r [Å]")
     return figure
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from kinjax.fitting.observables import observable
+from kinjax.fitting.data import used_states
 from kinjax.fitting.sensitivity import Sensitivity
 from kinjax.report.style import curves_of, plain
 
@@ -20,7 +20,7 @@ def sensitivity_figure(found: Sensitivity) -> Figure:
     colours = colormaps["tab10" if len(parameters) <= 10 else "tab20"]
     for number, (name, slopes) in enumerate(found.logarithmic.items(), 1):
         axes, slopes = figure.add_subplot(count, 1, number), slopes.reshape(-1, len(parameters))
-        curves = curves_of(observable(name).arguments(found.flat_states, {}))
+        curves = curves_of(used_states(name, found.flat_states))
         places, place = np.unique(curves.position, return_inverse=True)
         marker, keys, dashed = "o" if len(places) < 12 else "", [], []
         for column, slope in enumerate(slopes.T):
@@ -33,8 +33,9 @@ def sensitivity_figure(found: Sensitivity) -> Figure:
                 axes.fill_between(places, low, high, color=colour, alpha=0.4, lw=1)
                 continue
             for rows, dashes in zip(curves.rows, _DASHES, strict=False):
-                axes.plot(curves.position[rows], slope[rows], color=colour, ls=dashes, ms=3,
-                          marker=marker)  # fmt: skip
+                poles = np.flatnonzero(np.diff(found.values[name].ravel()[rows] > 0)) + 1
+                line = (np.insert(v[rows], poles, np.nan) for v in (curves.position, slope))
+                axes.plot(*line, color=colour, ls=dashes, marker=marker, ms=3)
         if 1 < len(curves.rows) <= len(_DASHES):
             dashed = [axes.plot([], [], "k", ls=ls, lw=1)[0] for ls in _DASHES[: len(curves.rows)]]
             axes.legend(dashed, curves.labels, fontsize=8, framealpha=0.7)

@@ -22,7 +22,7 @@ def percent(error: float) -> str:
 
 
 def unit_of(result: FitResult, name: str) -> str:
-    """A parameter's unit as a symbol; empty if it declares none."""
+    """A parameter's unit; empty if it declares none."""
     unit = next(item.valid.unit for item in walk(result.gas) if item.name == name)
     return unit.replace("kelvin (epsilon/k)", "K")
 
@@ -56,11 +56,11 @@ def data_table(result: FitResult) -> Table:
         data, rms = one.data, one.rms_percent
         table.append(
             [data.name + " (held out)" * (one in result.held_out),
-             data.kind.split(" ")[0].rstrip(",;"), str(len(data)), f"{one.chi2 / len(data):.3g}",
-             "" if rms is None else f"{rms:.2g}",
+             data.kind.split(" ")[0].rstrip(",;") or "-", str(len(data)),
+             f"{one.chi2 / len(data):.3g}", "" if rms is None else f"{rms:.2g}",
              "{:.6g} +- {:.2g}".format(*one.calibration) if one.calibration else ""]
         )  # fmt: skip
-    total = ["all fitted", " ", str(result.points), f"{result.chi2 / result.points:.3g}", "", ""]
+    total = ["all fitted", "", str(result.points), f"{result.chi2 / result.points:.3g}", "", ""]
     table.insert(len(result.datasets) + 1, total)
     return _without_empty_columns(table)
 
