@@ -69,6 +69,15 @@ def test_fisher_information_predicts_a_fit():
     close(found.errors["viscosity"], result.datasets[0].error, 1e-9)
 
 
+def test_a_resolution_discounts_small_values():
+    sharp, blunt = (
+        kj.sensitivity(START, "viscosity", {"T": T}, parameters=FREE, resolution=r)
+        for r in (0, 1e-5)
+    )
+    close(blunt.uncertainty["viscosity"], np.hypot(0.01 * viscosity(3.0, 160.0), 1e-5), 1e-12)
+    assert [one.best_measurements(1)[0].state["T"] for one in (sharp, blunt)] == [150, 1500]
+
+
 @pytest.mark.parametrize("target", [None, "sigma"])
 def test_best_measurements_match_trying_every_one(target):
     result = kj.fit(START, synthetic(), FREE)
@@ -110,8 +119,11 @@ def test_the_command_uses_the_covariance_of_a_fit(tmp_path, capsys):
     slopes = [float(row["dln(viscosity)/dln(A.epsilon)"]) for row in rows]
     close(slopes, found.logarithmic["viscosity"][:, 1], 1e-12)
     close([float(row["u(viscosity) [Pa s]"]) for row in rows], result.datasets[0].error, 1e-9)
-    document = json.loads(run(capsys, *command, "--format", "json")[1])
-    assert document["best_measurements"] == [one._asdict() for one in found.best_measurements()]
+    options = ["--uncertainty-percent", "viscosity=0.5,3", "--resolution", "1e-7"]
+    document = json.loads(run(capsys, *command, *options, "--format", "json")[1])
+    other = kj.sensitivity(result, "viscosity", {"T": T}, uncertainty=0.005, resolution=1e-7)
+    close(document["fisher"], other.fisher, 1e-12)
+    assert document["best_measurements"] == [one._asdict() for one in other.best_measurements()]
 
     status, out, _ = run(capsys, *command, "--plot", tmp_path / "s.png")
     assert status == 0 and str(found.directions[0]) in out and "viscosity at T = 150" in out

@@ -193,6 +193,11 @@ def test_seeded_starts_find_the_global_minimum(wave_data):
     close([first.parameters["k"], other.parameters["k"]], 5.0, 1e-6)
 
 
+def test_one_molecule_is_not_fitted_to_the_data_of_several(wave_data):
+    with pytest.raises(ValueError, match="data are for CO, N2, but the model is one Wave"):
+        kj.fit(Wave(5.0), [wave_data.replace(gas=name) for name in ("N2", "CO")], ["k"])
+
+
 def test_status_several_minima(wave_data):
     result = kj.fit(Wave(4.5), wave_data, {"k": (-6, 6)}, starts=12)
     assert result.status == "several minima"

@@ -40,6 +40,9 @@ def command(
     uncertainty_percent: Annotated[
         Texts, _option(help="Of a new measurement: one number, or NAME=NUMBER for each; 1.")
     ] = None,
+    resolution: Annotated[
+        Texts, _option(help="Its absolute uncertainty in SI, likewise; 0.")
+    ] = None,
     target: Annotated[Texts, _option(help="The parameters whose errors matter; all.")] = None,
     best: Annotated[int, _option(help="How many measurements to propose; 3.")] = 3,
     order: Annotated[int | None, _option(help="The Sonine order.")] = None,
@@ -61,7 +64,8 @@ def command(
     if plot and (plot.suffix.lower() != ".png" or plot == out):
         raise ValueError(f"--plot {plot} must be a file of its own that ends in .png")
     check_writable(filter(None, [out, plot]), overwrite)
-    rows = [observable(name) for name in _listed(properties) or ["viscosity"]]
+    names = _listed(properties) or ["viscosity"]
+    rows = [observable(name) for name in names]
     path = Path(gas)
     if not parameter and (path.name == "result.json" or (path / "result.json").is_file()):
         subject = load_result(path)
@@ -71,14 +75,15 @@ def command(
         p = str(ATMOSPHERE)
     ranges = [f"{name}={text}" for name, text in {"p": p, "T": T}.items() if text] + (state or [])
     options = arguments.options_from((option or []) + ([] if order is None else [f"order={order}"]))
-    for name in options.keys() & {"parameters", "uncertainty", "species", "gas", "states"}:
-        raise ValueError(f"no observable takes the option {name!r}")
+    for name in options.keys() - {key for row in rows for key in row.options}:
+        raise ValueError(f"none of {', '.join(names)} takes the option {name!r}")
     found = sensitivity(
         subject,
-        [row.name for row in rows],
+        names,
         arguments.state_grid(arguments.assignments(ranges), x or []),
         parameters=_listed(parameter) or None,
-        uncertainty=_uncertainty(_listed(uncertainty_percent), [row.name for row in rows]),
+        uncertainty=_for_each("--uncertainty-percent", uncertainty_percent, names, 100),
+        resolution=_for_each("--resolution", resolution, names),
         **options,
     )
     candidates = found.best_measurements(best, _listed(target) or None)
@@ -103,18 +108,19 @@ def _listed(texts: list[str] | None) -> list[str]:
     return [part.strip() for text in texts or [] for part in text.split(",")]
 
 
-def _uncertainty(texts: list[str], names: list[str]) -> dict[str, float]:
-    percent: dict[str, float] = {}
-    for text in sorted(texts, key=lambda text: "=" in text):
+def _for_each(
+    option: str, texts: list[str] | None, names: list[str], whole: float = 1.0
+) -> dict[str, float]:
+    """``2`` or ``viscosity=2``, over ``whole``; a named value wins."""
+    table: dict[str, float] = {}
+    for text in sorted(_listed(texts), key=lambda text: "=" in text):
         name, _, number = text.rpartition("=")
         try:
-            value = float(number)
+            value = float(number) / whole
         except ValueError:
-            value = 0.0
-        if not 0 < value <= 100:
-            raise ValueError(f"--uncertainty-percent {text} must be a number above 0, up to 100")
-        percent |= dict.fromkeys([name.strip()] if name else names, value)
-    return {name: value / 100 for name, value in percent.items()}
+            raise ValueError(f"{option} {text} must be NUMBER or OBSERVABLE=NUMBER") from None
+        table |= dict.fromkeys([name.strip()] if name else names, value)
+    return table
 
 
 def _written(found: "Sensitivity", candidates: "list[Candidate]", form: Format | None) -> bytes:

@@ -24,7 +24,7 @@ from kinjax.fitting.predictor import Predictor
 from kinjax.fitting.problem import Priors, Problem
 from kinjax.fitting.profile import profile_of
 from kinjax.fitting.result import FitResult
-from kinjax.fitting.search import Checkpoint, Progress, lowest, search, starting_values, values_of
+from kinjax.fitting.search import Checkpoint, Progress, further_starts, search
 from kinjax.gas import Gas
 
 
@@ -104,15 +104,22 @@ def fit(
     everything, warnings = _ready(gas, datasets + flatten(held_out), order)
     data, unseen = everything[:count], everything[count:]
     unknowns = unknowns.with_factors(_factor_names(data))
-    predictor = Predictor(gas, everything, names)
-    warnings += check_start(gas, everything, predictor, unknowns.start[: len(names)], check)
-
-    problem = Problem(predictor, data, priors, loss)
-    if problem.at(unknowns, unknowns.start).cost == np.inf:
+    problem = Problem(Predictor(gas, everything, names), data, priors, loss)
+    try:
+        start = problem.at(unknowns, unknowns.start)
+    except ValueError:
+        for one in everything:
+            with naming(one):
+                one.predict(gas)  # alone, so that the error names its data set
+        raise
+    warnings += check_start(gas, everything, start.predicted, check)
+    if start.cost == np.inf:
         raise ValueError("chi^2 or its gradient is not finite at the starting parameters")
-    first_values = starting_values(unknowns, starts, seed)
-    minima = search(problem, unknowns, first_values, optimizer, max_steps, progress, checkpoint)
-    best = problem.at(unknowns, values_of(lowest(minima), unknowns))
+
+    others = further_starts(unknowns, starts - 1, seed)
+    best, minima = search(
+        problem, unknowns, start, others, optimizer, max_steps, progress, checkpoint
+    )
     values = dict(zip(names, best.values.tolist(), strict=False))
     fitted = with_parameters(gas, values)
 
@@ -180,9 +187,15 @@ def _ready(
     """The data sets with their species and order settled, and any warnings about that."""
     warnings = []
     named = {name for data in datasets for name in data.gas}
-    if isinstance(model, Gas) and len(model.names) == len(named) == 1 and named != {*model.names}:
-        warnings.append(f"the data are for {named.pop()}, but the species is {model.names[0]}")
+    species = model.names if isinstance(model, Gas) else (getattr(model, "name", None),)
+    if len(species) == len(named) == 1 and species[0] and named != {*species}:
+        warnings.append(f"the data are for {named.pop()}, but the species is {species[0]}")
         datasets = [data.replace(gas=()) for data in datasets]
+    elif len(named) > 1 and not hasattr(model, "names"):
+        raise ValueError(
+            f"the data are for {', '.join(sorted(named))}, but the model is one "
+            f"{type(model).__name__}; choose with gas in the spec"
+        )
     ready = []
     for data in datasets:
         row = observable(data.observable)

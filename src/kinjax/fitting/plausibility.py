@@ -7,9 +7,9 @@ import numpy as np
 
 from kinjax.core.model import Model
 from kinjax.fitting.crowding import crowding
-from kinjax.fitting.data import DataSet, naming, scalar_states
+from kinjax.fitting.data import DataSet, scalar_states
 from kinjax.fitting.observables import QUANTITIES, observable
-from kinjax.fitting.predictor import Predictor, split
+from kinjax.fitting.predictor import split
 
 #: No sensible start is further than this factor from the data, and a slip of ten is further. A
 #: quantity that can be negative may be near a zero, and gets the second figure.
@@ -37,21 +37,14 @@ class _Finding(NamedTuple):
 
 
 def check_start(
-    model: Model, datasets: Sequence[DataSet], predictor: Predictor, start: np.ndarray, strict: bool
+    model: Model, datasets: Sequence[DataSet], predicted: np.ndarray, strict: bool
 ) -> list[str]:
     """Raise one ValueError for all that would spoil the fit, and return the lesser doubts.
 
     If not ``strict``, only states at which the model is undefined are an error.
     """
-    try:
-        predicted = split(predictor.linearise(start)[0], datasets)
-    except ValueError:
-        for data in datasets:
-            with naming(data):
-                data.predict(model)
-        raise
     refusals, errors, warnings = list[str](), list[str](), list[str]()
-    for data, values in zip(datasets, predicted, strict=True):
+    for data, values in zip(datasets, split(predicted, datasets), strict=True):
         if not np.isfinite(values).all():
             refusals.append(f"{data.name}: {_refusal(model, data, ~np.isfinite(values))}")
         for text, grave in (*_unit_slips(data, values), *_dense_states(model, data)):

@@ -43,15 +43,15 @@ class Checkpoint(Protocol):
         """Called when the search ends, however it does."""
 
 
-def starting_values(free: Free, count: int, seed: int) -> list[np.ndarray]:
-    """The user's start, then a Latin hypercube over the bounds or around that start."""
+def further_starts(free: Free, count: int, seed: int) -> list[np.ndarray]:
+    """A Latin hypercube over the bounds, or around the user's start."""
     centre, low, high = map(free.scaling.coordinates, (free.start, free.low, free.high))
     low = np.where(free.boxed, low, np.maximum(low, centre - _SPREAD))
     high = np.where(free.boxed, high, np.minimum(high, centre + _SPREAD))
     random = np.random.default_rng(seed)
-    cells = random.permuted(np.tile(np.arange(count - 1), (len(low), 1)), axis=1).T
-    fractions = (cells + random.random(cells.shape)) / max(1, count - 1)
-    return [free.start, *map(free.admissible, low + fractions * (high - low))]
+    cells = random.permuted(np.tile(np.arange(count), (len(low), 1)), axis=1).T
+    fractions = (cells + random.random(cells.shape)) / max(1, count)
+    return list(map(free.admissible, low + fractions * (high - low)))
 
 
 def _fingerprint(problem: Problem, free: Free, starts: list[np.ndarray]) -> str:
@@ -68,14 +68,19 @@ def _fingerprint(problem: Problem, free: Free, starts: list[np.ndarray]) -> str:
 def search(
     problem: Problem,
     free: Free,
-    starts: list[np.ndarray],
+    first: Point,
+    others: list[np.ndarray],
     optimizer: optax.GradientTransformation | None,
     max_steps: int,
     progress: Progress | None,
     checkpoint: Checkpoint | None,
-) -> list[Minimum]:
-    """Where each start ends, after at most ``max_steps`` steps."""
+) -> tuple[Point, list[Minimum]]:
+    """The best point, and where each start ends after at most ``max_steps`` steps."""
+    starts, latest = [first.values, *others], first
     minima = checkpoint.load(_fingerprint(problem, free, starts)) if checkpoint else []
+
+    def at(values: np.ndarray) -> Point:
+        return latest if np.array_equal(values, latest.values) else problem.at(free, values)
 
     def record(number: int, point: Point, steps: int) -> None:
         converged = point.cost < np.inf and point.distance <= CONVERGED
@@ -91,17 +96,17 @@ def search(
             values, taken = starts[number], 0
             if number < len(minima):
                 values, taken = values_of(minima[number], free), minima[number].steps
-            point = problem.at(free, values)
-            record(number, point, taken)
-            path = descend(problem, free, point, optimizer) if point.cost < np.inf else ()
-            for steps, best in enumerate(itertools.islice(path, max(0, max_steps - taken)), 1):
-                record(number, best, taken + steps)
+            latest = at(values)
+            record(number, latest, taken)
+            path = descend(problem, free, latest, optimizer) if latest.cost < np.inf else ()
+            for steps, latest in enumerate(itertools.islice(path, max(0, max_steps - taken)), 1):
+                record(number, latest, taken + steps)
                 if progress:
                     progress(sum(one.steps for one in minima), lowest(minima).cost)
     finally:
         if checkpoint:
             checkpoint.flush()
-    return minima
+    return at(values_of(lowest(minima), free)), minima
 
 
 def lowest(minima: list[Minimum]) -> Minimum:

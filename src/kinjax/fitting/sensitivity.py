@@ -9,7 +9,7 @@ import numpy as np
 
 from kinjax.core import model as models
 from kinjax.core.model import Model, Real, unknown
-from kinjax.core.ranges import Range, as_real, check_integer
+from kinjax.core.ranges import NON_NEGATIVE, Range, as_real, check_integer
 from kinjax.fitting.data import DataSet, part_of, used_states
 from kinjax.fitting.design import Candidate, greedy
 from kinjax.fitting.free import chosen_names
@@ -25,6 +25,7 @@ from kinjax.fitting.uncertainty import (
 
 #: The relative error at which each parameter is taken to be known where there is no fit.
 _UNFITTED_ERROR = 0.1
+_RELATIVE = Range(1e-12, 1.0)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -121,6 +122,7 @@ def sensitivity(
     *,
     parameters: Sequence[str] | None = None,
     uncertainty: float | Mapping[str, float] = 0.01,
+    resolution: float | Mapping[str, float] = 0.0,
     species: Sequence[str] = (),
     **options: Any,
 ) -> Sensitivity:
@@ -134,6 +136,8 @@ def sensitivity(
         parameters: names from `kinjax.parameters`; all by default.
         uncertainty: the relative uncertainty of a measurement, for all observables or for each.
             Where y changes sign over the states, it is relative to the root mean square of y.
+        resolution: an absolute uncertainty in SI, added in quadrature; for all or for each. Without
+            it a tiny effect counts as measurable as a large one.
         species: the part of a mixture that is meant, in the order of x.
         options: such as ``order=2``, for the observables that take them.
 
@@ -154,7 +158,8 @@ def sensitivity(
 
     grid, shape = _broadcast(states)
     tables = _tables(observables, grid, shape, species, options)
-    relative = _relative(uncertainty, [table.observable for table in tables])
+    relative = _for_each(tables, "uncertainty", uncertainty, 0.01, _RELATIVE, " (0.01 is 1 %)")
+    absolute = _for_each(tables, "resolution", resolution, 0.0, NON_NEGATIVE)
     predictor = Predictor(model, tables, names)
     try:
         predicted, slopes = predictor.linearise(np.array(list(theta.values())))
@@ -174,7 +179,7 @@ def sensitivity(
         name, part = table.observable, part_of(model, table.gas)
         values[name], derivatives[name] = y.reshape(shape), dy.reshape(*shape, -1)
         size = np.full_like(y, np.sqrt(np.mean(y**2))) if y.min() < 0 < y.max() else np.abs(y)
-        spread[name] = (relative[name] * size).reshape(shape)
+        spread[name] = np.hypot(relative[name] * size, absolute[name]).reshape(shape)
         cautions = observable(name).warnings(part, table.states, **table.options)
         warnings += [f"{name}: {text}" for text in cautions]
     used = {key for states in predictor.states for key in states}
@@ -227,10 +232,19 @@ def _tables(
     ]  # fmt: skip
 
 
-def _relative(uncertainty: float | Mapping[str, float], names: list[str]) -> dict[str, float]:
-    given = uncertainty if isinstance(uncertainty, Mapping) else dict.fromkeys(names, uncertainty)
-    for name, value in given.items():
+def _for_each(
+    tables: list[DataSet], argument: str, given: Any, default: float, valid: Range, hint: str = ""
+) -> dict[str, float]:
+    """One number for all observables, or a table of some, as a table of all."""
+    names = [table.observable for table in tables]
+    found = dict.fromkeys(names, default)
+    for name, value in (
+        given if isinstance(given, Mapping) else dict.fromkeys(names, given)
+    ).items():
         if name not in names:
-            raise ValueError(unknown("observable in uncertainty", name, names))
-        Range(1e-12, 1.0).check("uncertainty", as_real("uncertainty", value), " (0.01 is 1 %)")
-    return {**dict.fromkeys(names, 0.01), **given}
+            raise ValueError(unknown(f"observable in {argument}", name, names))
+        found[name] = as_real(argument, value)
+        if np.ndim(found[name]):
+            raise ValueError(f"{argument} must be one number for each observable, not {value!r}")
+        valid.check(argument, found[name], hint)
+    return found
