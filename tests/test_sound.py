@@ -233,7 +233,7 @@ def test_gradient_of_the_critical_point():
         found = kj.sound.critical_point(unlike(values), values[2], P)
         return jnp.stack([found.x[0], found.frequency])
 
-    check_gradients(point, [3.3, 48.0, T], modes=[jax.jacrev], step=1e-3)
+    check_gradients(point, [3.3, 48.0, T], modes=[jax.jacfwd], step=1e-3)
 
 
 def test_gradients_on_both_sides_of_the_critical_point():
@@ -244,7 +244,7 @@ def test_gradients_on_both_sides_of_the_critical_point():
         found = kj.sound.wave(unlike(values), values[2], P, x, frequency * values[4])
         return jnp.concatenate([found.speed, found.absorption])
 
-    check_gradients(sound, [3.3155, 48.38, T, 1.0, 1.0], step=2e-4)
+    check_gradients(sound, [3.3155, 48.38, T, 1.0, 1.0], modes=[jax.jacrev], step=2e-4)
 
 
 def test_second_derivatives_at_an_absent_species_and_bad_states_under_a_trace():
@@ -253,7 +253,7 @@ def test_second_derivatives_at_an_absent_species_and_bad_states_under_a_trace():
 
     h = 1e-3
     values = padded(kj.sound.wave, GAS, h * np.arange(5), 3e7).absorption
-    curvature = jax.jit(jax.vmap(jax.hessian(absorption)))
+    curvature = jax.jit(jax.vmap(jax.jacfwd(jax.jacfwd(absorption))))
     found = curvature(np.array([0.0, 0.5, 1.5]), np.array([3e7, -1.0, 3e7]))
     close(found[0], np.array([35, -104, 114, -56, 11]) @ values / (12 * h**2), 1e-5)
     assert np.isnan(found[1:]).all()

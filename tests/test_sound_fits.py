@@ -40,7 +40,7 @@ def test_a_fit_recovers_the_unlike_pair_from_synthetic_sound():
 
 def test_tabulated_forms_in_a_file(tmp_path):
     f, p = np.array([1e6, 2e7]), P / 2
-    sound = kj.sound.wave(GAS, T, p, np.array([[0.3, 0.7]] * 2), f)
+    sound = kj.sound.wave(GAS, [T] * 2, [p] * 2, [[0.3, 0.7]] * 2, f)
     alpha, c, c0 = sound.absorption, sound.speed, sound.equilibrium_speed
     columns = {
         "alpha [1/cm]": alpha / 100,

@@ -55,23 +55,25 @@ def _critical_point(
         residual = jnp.stack(value_and_slope(coefficients, zeta)) / coefficients[0]
         return jnp.concatenate([residual.real, residual.imag])
 
-    def on_sound_root(point: Array) -> tuple[Array, Array]:
-        here, s = relation(point), jnp.exp(point[1])
-        log = jnp.log(sound_root(here, s))
-        return point.at[2:].set([log.real, log.imag]), s * here.collision_time / here.time
-
     def newton(point: Array, _: None) -> tuple[Array, Array]:
         jacobian, residual = jax.jacfwd(lambda at: (double_root(at),) * 2, has_aux=True)(point)
         step = jnp.linalg.solve(jacobian, residual)
         size = jnp.max(jnp.abs(step))
         return point - step / jnp.maximum(1.0, 2 * size), size
 
+    def attempt(start: Array, _: None) -> tuple[Array, Array]:
+        """Run Newton's method from the sound root just below ``start``; did it stay there?"""
+        here, s = relation(start), jnp.exp(start[1] - 1e-6)
+        log = jnp.log(sound_root(here, s))
+        sound = jnp.stack([start[0], jnp.log(s), log.real, log.imag])
+        point, sizes = jax.lax.scan(newton, sound, length=_ITERATIONS)
+        stayed = (jnp.max(jnp.abs(point - sound)) < 0.02) & (sizes[-1] < 1e-9)
+        return point, stayed & (s * here.collision_time / here.time <= _SEARCHED_KNUDSEN)
+
     def converge(start: Array) -> tuple[Array, Array]:
-        point, sizes = jax.lax.scan(newton, on_sound_root(start)[0], length=_ITERATIONS)
-        # Two damped modes meet too: keep the point only if the sound root leads there.
-        reached, knudsen = on_sound_root(point - np.array([0, 1e-6, 0, 0]))
-        is_sound = jnp.max(jnp.abs(reached - point)) < 0.02
-        return point, (sizes[-1] < 1e-9) & is_sound & (knudsen <= _SEARCHED_KNUDSEN)
+        # Two damped modes meet too: the second attempt tests that the sound root leads there.
+        point, found = jax.lax.scan(attempt, start, length=2)
+        return point, found[-1]
 
     def search(_: Callable[[Array], Array], starts: Array) -> Array:
         points, found = jax.vmap(converge)(jnp.pad(_STARTS, ((0, 0), (0, 2))))

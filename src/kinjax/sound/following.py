@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.custom_batching import custom_vmap
 
@@ -31,7 +30,7 @@ _LANES = 1024
 
 
 class _Walk(NamedTuple):
-    count: Array  #: of steps tried
+    tries: Array
     s: Array
     step: Array
     root: Array
@@ -53,8 +52,8 @@ def _newton(coefficients: list[Array], root: Array) -> tuple[Array, Array]:
 def _begun(polynomial: Polynomial, start: Array, walk: _Walk) -> _Walk:
     """Put the lanes that have taken no step at the start of their paths."""
     at_rest = [polynomial.get((k, 0), 0.0) for k in range(max(polynomial)[0] + 1)]
-    first = (0, 0.0, _FIRST_STEP, start, 0.0, value_and_slope(at_rest, start)[1])
-    return _Walk(*(jnp.where(walk.count == 0, *pair) for pair in zip(first, walk, strict=True)))
+    first: tuple = (0, 0.0, _FIRST_STEP, start, 0.0, value_and_slope(at_rest, start)[1])
+    return _Walk(*(jnp.where(walk.tries == 0, *pair) for pair in zip(first, walk, strict=True)))
 
 
 def _advance(polynomial: Polynomial, end: Array, old: _Walk) -> _Walk:
@@ -73,7 +72,7 @@ def _advance(polynomial: Polynomial, end: Array, old: _Walk) -> _Walk:
     good = converging & (change <= _MOST) & (step > 0)
     growth = jnp.minimum(_AIM * jnp.sqrt(_square(slope) / _square(old.slope)) / change, 2.5)
     return _Walk(
-        old.count + 1,
+        old.tries + 1,
         jnp.where(good, s, old.s),
         step * jnp.where(good, growth, 0.4),
         jnp.where(good, root, old.root),
@@ -93,16 +92,17 @@ def _walk(paths: tuple[Polynomial, Array, Array]) -> Array:
 
     def turn(state: tuple[Array, _Walk, Array]) -> tuple[Array, _Walk, Array]:
         places, walk, roots = state
-        polynomial, start, end = structure.unflatten(jnp.take(table, places, 0, mode="clip").T)
+        rows = jnp.take(table, places, axis=0, mode="clip")
+        polynomial, start, end = jax.tree.unflatten(structure, rows.T)
         walk = _advance(polynomial, end, _begun(polynomial, start, walk))
         arrived = walk.s == end
-        free = arrived | (walk.count >= _MOST_STEPS) | ~(walk.step > 0) | jnp.isnan(walk.slope)
+        free = arrived | (walk.tries >= _MOST_STEPS) | ~(walk.step > 0) | jnp.isnan(walk.slope)
         roots = roots.at[jnp.where(arrived, places, size)].set(walk.root, mode="drop")
         places = jnp.where(free, places.max() + jnp.cumsum(free), places)
-        return places, walk._replace(count=jnp.where(free, 0, walk.count)), roots
+        return places, walk._replace(tries=jnp.where(free, 0, walk.tries)), roots
 
-    lanes = np.arange(min(size, _LANES))
-    idle = _Walk(0 * lanes, *[0.0 * lanes] * 2, *[0j * lanes] * 3)  # type: ignore[arg-type]
+    lanes = jnp.arange(min(size, _LANES))
+    idle = _Walk(0 * lanes, *[0.0 * lanes] * 2, *[0j * lanes] * 3)
     state = (lanes, idle, jnp.full(size, jnp.nan, complex))
     return jax.lax.while_loop(lambda state: state[0].min() < size, turn, state)[2].reshape(shape)
 
@@ -127,6 +127,7 @@ def _polished_jvp(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
     return root, change * (-1 / value_and_slope(primals[0], root)[1])
 
 
+@jax.jit
 def follow(polynomial: Polynomial, start: Array, s: Array) -> Array:
     """The root at beta = i s that is the simple root ``start`` at beta = 0, elementwise.
 

@@ -5,8 +5,10 @@ molecular mass, and the frequency enters as beta = i omega time. Velocities are 
 y = K U/omega, which is also the relative change of density, and temperatures by z = dT/T.
 """
 
+import functools
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -33,6 +35,7 @@ class Relation(NamedTuple):
     heat_is_faster: Array
 
 
+@functools.partial(jax.jit, static_argnames=("theory", "order"))
 def relation_at(
     collisions: Collisions, T: Array, p: Array, x: Array, theory: str, order: int
 ) -> Relation:
