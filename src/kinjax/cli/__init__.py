@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import typer
 
-from kinjax.cli import data, evaluate, example, figures, fit
+from kinjax.cli import data, evaluate, example, export, figures, fit, sensitivity
 from kinjax.io.notices import FileWarning
 
 app = typer.Typer(
@@ -22,7 +22,9 @@ app = typer.Typer(
 )
 app.command("fit")(fit.command)
 app.command("eval")(evaluate.command)
+app.command("sensitivity")(sensitivity.command)
 app.command("data")(data.command)
+app.command("export")(export.command)
 app.command("example")(example.command)
 app.command("figures")(figures.command)
 

@@ -1,4 +1,5 @@
+from .export import export_gas
 from .notices import FileWarning
 from .states import States, read_states
 
-__all__ = ["FileWarning", "States", "read_states"]
+__all__ = ["FileWarning", "States", "export_gas", "read_states"]
