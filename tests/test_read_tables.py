@@ -84,7 +84,8 @@ def test_a_table_reads_the_same_however_it_was_saved(file, content):
         ("Hz", "rad/s", math.tau), ("rad/(s Pa)", "Hz/Pa", 1 / math.tau), ("MHZ", "Hz", 1e6),
         ("amagat", "1/m^3", 2.686780111e25), ("mol/L", "1/m^3", 1e3 * AVOGADRO),
         ("Np/cm", "1/m", 100), ("dB/m", "1/m", 0.11512925), ("kOe", "T", 0.1), ("gauss", "T", 1e-4),
-        ("kV/cm", "V/m", 1e5), ("MPA", "Pa", None), ("psig", "Pa", None), ("cm3", "m^3/mol", None),
+        ("kV/cm", "V/m", 1e5), ("k Pa", "Pa", 1e3), ("m Pa s", "Pa s", 1e-3),
+        ("MPA", "Pa", None), ("psig", "Pa", None), ("cm3", "m^3/mol", None),
         ("Pa s x 10^6", "Pa s", None), ("9**9**9**9", "", None),
     ],
 )  # fmt: skip
@@ -149,6 +150,10 @@ def test_a_doubt_is_named_with_its_file_and_line(file, content, message):
     [
         (CLEAN + "400,n/a,1\n500,,\n", "skipped lines 5, 6, with no measured value"),
         (CLEAN + "Total,78.267,1.5\n* Run 2\n", "under the table, lines 5, 6"),
+        (
+            CLEAN.replace("\n", ",\n").replace("%],", "%],err [cP]"),
+            "'err \\[cP\\]', which has no values",
+        ),
         ("250,19.4,1\n" + CLEAN, "line 1: skipped a row of numbers above the header"),
         ('T [K],eta [uPa s],u [%],by\n298.15,22.567,0.5,"\n1000,55.7,1,"\n', "unknown column 'by'"),
         ("T [K],u [K],eta [uPa s],u [%]\n298.15,1,22.567,0.5\n1000,1,55.7,1", "variables as exact"),

@@ -219,12 +219,14 @@ def _unit_row(lines: list[str], found: Layout, columns: list[Column], place: str
     cells = layout.header_cells(line, found.delimiter, len(found.header), units=True)
     cells = [re.sub(r"^/\s*|^\[(.*)\]$|^\(([^()]*|.*\(.*\))\)$", r"\1\2", plain(c)) for c in cells]
     units = [(c, cells[c.place]) for c in columns if c.place < len(cells) and not c.is_label]
-    if any(looks_numeric(unit) and unit != "1" for _, unit in units) or not any(
+    named = any(
         re.search("[^-1 ]", unit) and converts(unit, QUANTITIES[name].unit)
         for column, unit in units
         for name in column.meaning.names
         if name in QUANTITIES
-    ):
+    )
+    cells = [unit for _, unit in units]
+    if not (named or "%" in cells) or any(looks_numeric(one) and one != "1" for one in cells):
         return found.start
     for column, unit in units:
         written = column.meaning.unit

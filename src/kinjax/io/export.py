@@ -142,7 +142,7 @@ def _cantera(gas: Gas, low: float, high: float, notes: list[str]) -> str:
     from ruamel.yaml import YAML
     from ruamel.yaml.representer import SafeRepresenter
 
-    species = []
+    species: list[dict[str, Any]] = []
     own: list[dict[str, Any]] = []
     for one in gas.species:
         (geometry, number), (epsilon, sigma) = _rotation(one, notes), _parameters(one)
@@ -169,13 +169,15 @@ def _cantera(gas: Gas, low: float, high: float, notes: list[str]) -> str:
                 "transport": transport | ({"rotational-relaxation": number} if number else {}),
             }
         )
-    phase = {
+    phase: dict[str, Any] = {
         "name": "gas",
         "thermo": "ideal-gas",
         "species": list(gas.names),
         "transport": "mixture-averaged",
         "state": {"T": low, "P": 101325.0},
     }
+    if own:  # Cantera looks for a file's own elements only if the phase lists its elements
+        phase["elements"] = list(dict.fromkeys(e for one in species for e in one["composition"]))
     caution = "Enthalpies and entropies have arbitrary zeros unless they came with a polynomial"
     document = {
         "description": "".join(f"{line}.\n" for line in (_heading(), *notes, caution)),

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 
 from kinjax.gas.catalogue import MASSES
 
+_NOBLE = {name: MASSES[name] for name in ("He", "Ne", "Ar", "Kr", "Xe")}
+
 #: IUPAC's abridged standard atomic weights, in g/mol; D and T are the isotopes of hydrogen.
 # fmt: off
 WEIGHTS = {
@@ -15,7 +17,7 @@ WEIGHTS = {
     "Ga": 69.723, "Ge": 72.630, "As": 74.922, "Se": 78.971, "Br": 79.904, "Rb": 85.468, "Sr": 87.62,
     "Zr": 91.224, "Mo": 95.95, "Cd": 112.41, "In": 114.82, "Sn": 118.71, "Sb": 121.76, "Te": 127.60,
     "I": 126.90, "Cs": 132.91, "Ba": 137.33, "W": 183.84, "Hg": 200.59, "Pb": 207.2, "U": 238.03,
-    **MASSES,
+    **_NOBLE,
 }
 # fmt: on
 
@@ -28,7 +30,7 @@ _MARKS = re.compile(
     r"|(?:\((?:[STVstv]|\d+[A-Z]?)\)|\*|-[A-Za-z])$"
 )
 #: NC7H16 is n-heptane, CH2S singlet methylene, C3H7N a propyl, and C4H71 a butenyl.
-_DOUBTFUL = re.compile(r"(?i)^[NSOCD]C\d|C.*H\d*(S$|D)|C\dH\d+[CN]$|[A-Z]1(?!\d)|\d{3}")
+_DOUBTFUL = re.compile(r"(?i)^[NSOCD]C\d|^CO\dC|C.*H\d*(S$|D)|C\dH\d+[CN]$|[A-Z]1(?!\d)|\d{3}")
 
 
 def molar_mass(composition: Mapping[str, float], own: Mapping[str, float] | None = None) -> float:
@@ -47,7 +49,7 @@ def formula(name: str) -> dict[str, int] | None:
     ({'C': 1, 'H': 4, 'O': 1}, {'Ar': 1}, None)
     """
     text = _MARKS.sub("", name)
-    if text.capitalize() in MASSES:
+    if text.capitalize() in _NOBLE:
         return {text.capitalize(): 1}
     if len(text) > 24 or _DOUBTFUL.search(text):
         return None

@@ -63,6 +63,13 @@ def read_data(
     if not len(table.lines):
         raise ValueError(f"{table.place}: there are no rows of data under the header")
 
+    held = {column.meaning.name for column in table.columns}
+    if "sound_speed" in held and held & {"frequency", "f/p"}:
+        warn(
+            table.place,
+            "sound_speed is the limit of zero frequency; name the column phase_speed if it "
+            "depends on the frequency",
+        )
     spreads = uncertainties(table, measured)
     noted = species_in(gas) if gas else noted_species(table.notes.get("gas", ""))
     groups, datasets = list(_groups(table)), []
@@ -154,7 +161,7 @@ def _states(
     if fractions and not pure:
         with located(f"{table.place}, line {table.lines[rows[0]]}"):
             if len(species) == 1:
-                raise ValueError(f"the gas {species[0]} is pure, but has mole fractions")
+                raise ValueError(f"{species[0]!r} has mole fractions, so name it as in He-Xe")
             states["x"], species, faults = mole_fractions(fractions, species)
         for row, fault in faults.items():
             raise ValueError(f"{table.place}, line {table.lines[rows[row]]}: {fault}")

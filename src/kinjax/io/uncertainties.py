@@ -39,6 +39,9 @@ def uncertainties(table: Table, measured: list[Column]) -> dict[str, tuple[Colum
     # U is the symbol of an expanded uncertainty, unless every header begins with a capital.
     capitals = not any(column.title[:1].islower() for column in table.columns)
     for column in columns:
+        if np.isnan(column.values).all():
+            warn(table.place, f"skipped the column {column.title!r}, which has no values")
+            continue
         left = [one.meaning for one in measured if one.place == column.place - 1]
         if left and column.title in ("±", "+/-") and column.meaning.unit is None:
             column.meaning = dataclasses.replace(

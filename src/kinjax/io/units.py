@@ -171,6 +171,8 @@ def scale_and_zero(unit: str, to: str) -> tuple[float, float]:
         if found:
             choices = " or ".join(" ".join(symbols) for symbols in found.values())
             raise ValueError(f"the unit {unit!r} could mean {choices}; write it in its own case")
+    if re.match(r"[kKmMuUµμ] (?i:Pa|W|Hz)", unit):  # a prefix that stands apart
+        return scale_and_zero(unit.replace(" ", "", 1), to)
     if not known:
         raise ValueError(f"unknown unit {unit!r}")
     raise ValueError(f"the unit {unit!r} does not convert to {to or 'a pure number'}")

@@ -1,6 +1,7 @@
 """The sheets of an xlsx workbook, as lines of tab-separated text."""
 
 import io
+import unicodedata
 import warnings
 import zipfile
 from pathlib import Path
@@ -70,5 +71,5 @@ def _text(cell: Any) -> str:
         form = cell.number_format or ""
         if "%" in form and '%"' not in form and "\\%" not in form:
             return f"{100 * cell.value:.15g}%"
-    text = " ".join(str(cell.value).split())
+    text = " ".join(unicodedata.normalize("NFC", str(cell.value)).split())
     return '"' + text.replace('"', '""') + '"' if '"' in text else text

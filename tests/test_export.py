@@ -1,0 +1,135 @@
+import csv
+import re
+
+import cantera as ct
+import numpy as np
+import pytest
+from cantera import ck2yaml
+from ruamel.yaml import YAML
+from support import close, lennard_jones_gas, pure, run
+
+import kinjax as kj
+from kinjax.gas.internal import HarmonicModes
+from kinjax.io import export_gas
+
+pytestmark = pytest.mark.filterwarnings("ignore::kinjax.io.FileWarning")
+
+T = np.geomspace(300, 2000, 48)
+NITRIC_OXIDE = kj.Species(
+    "NO",
+    30.006,
+    kj.LennardJones(3.492, 116.7),
+    kj.InternalEnergy(HarmonicModes([2700.0]), 4.0, 1.0),
+)
+
+
+def by_cantera(path, name, attribute="viscosity"):
+    states = ct.SolutionArray(ct.Solution(path), T.size)
+    states.TPX = T, 1e5, {name: 1.0}
+    return getattr(states, attribute)
+
+
+def test_cantera_gives_our_viscosity(tmp_path):
+    gas = lennard_jones_gas("Ne", "Ar", "Kr", "Xe")
+    assert export_gas(gas, tmp_path / "gas.yaml") == []
+    for name in gas.names:
+        ours = kj.viscosity(gas.select(name), T, order=1)
+        close(by_cantera(tmp_path / "gas.yaml", name), ours, 5e-3)
+    assert kj.load_gas(tmp_path / "gas.yaml") == gas
+    with pytest.raises(FileExistsError):
+        export_gas(gas, tmp_path / "gas.yaml")
+
+
+def test_another_form_becomes_the_best_lennard_jones_with_its_error(tmp_path):
+    argon = kj.Gas.named("Ar")
+    (note,) = export_gas(argon, tmp_path / "gas.yaml")
+    exact, near = kj.viscosity(argon, T, order=1), kj.load_gas(tmp_path / "gas.yaml")
+
+    def error(gas):
+        return 100 * np.abs(kj.viscosity(gas, T, order=1) / exact - 1).max()
+
+    stated = float(re.search(r"300 to 2000 K is off by up to (\S+) % in viscosity", note)[1])
+    close(error(near), stated, 0.02)
+    close(by_cantera(tmp_path / "gas.yaml", "Ar"), exact, stated / 100 + 5e-4)
+    assert note in (tmp_path / "gas.yaml").read_text()
+    sigma, epsilon = kj.parameters(near).values()
+    for a, b in np.random.default_rng(1).normal(size=(20, 2)) * [1e-3, 1e-2]:
+        other = pure(kj.LennardJones(sigma * (1 + a), epsilon * (1 + b)))
+        assert error(other) > error(near)
+
+
+def test_what_the_formats_cannot_hold_is_said(tmp_path):
+    helium, xenon = lennard_jones_gas("He", "Xe").species
+    gas = kj.Gas([helium, xenon], {("He", "Xe"): kj.LennardJones(3.65, 46.5)})
+    pair, table = export_gas(gas, tmp_path / "tran.dat")
+    mixed = kj.Gas([helium, xenon]).pair("He", "Xe")
+    ratio = np.divide(*(kj.collision_integral(p, T, 1, 1) for p in (gas.pair("He", "Xe"), mixed)))
+    assert pair.startswith("He-Xe") and pair.endswith(f"{100 * (ratio.max() - 1):.2g} %")
+    assert table.startswith("He: 2000 K is above 100 epsilon/k")
+
+
+def test_a_molecule_keeps_its_heat_capacity_and_its_name(tmp_path):
+    odd = kj.Species("a: #b", 50.0, kj.LennardJones(4.0, 200.0), kj.InternalEnergy(1.5))
+    notes = export_gas(kj.Gas([NITRIC_OXIDE, odd]), path := tmp_path / "gas.yaml")
+    assert any("stand-in element" in note for note in notes)
+    assert any("frozen rotation" in note for note in notes)
+    y = 2700 / T
+    exact = 3.5 + y**2 * np.exp(y) / np.expm1(y) ** 2
+    close(by_cantera(path, "NO", "cp_mole") / ct.gas_constant, exact, 2e-3)
+    close(ct.Solution(path).molecular_weights, [30.006, 50.0], 1e-12)
+    old = YAML(typ="safe", pure=True).load("%YAML 1.1\n---\n" + path.read_text())
+    assert old["phases"][0]["species"] == ["NO", "a: #b"]
+    assert old["species"][0]["composition"] == {"N": 1, "O": 1}
+    back = kj.load_gas(path)
+    assert back["NO"].internal.collision_number == 4 and back["a: #b"].mass == pytest.approx(50)
+    with pytest.raises(ValueError, match="no name for Chemkin"):
+        export_gas(kj.Gas([odd]), tmp_path / "tran.dat")
+
+
+def test_canteras_converter_reads_our_chemkin_entries(tmp_path, capsys):
+    air = ct.Solution("air.yaml")
+    mechanism, thermo, theirs = (tmp_path / name for name in ("chem.inp", "therm.dat", "tran.dat"))
+    air.write_chemkin(mechanism, thermo, theirs, quiet=True)
+    ours = tmp_path / "ours.dat"
+    assert run(capsys, "export", theirs, "--thermo", thermo, "--out", ours)[0] == 0
+    ck2yaml.convert(mechanism, thermo, ours, out_name=tmp_path / "back.yaml", quiet=True)
+    for name in air.species_names:
+        for attribute in ("viscosity", "thermal_conductivity"):
+            expected = by_cantera("air.yaml", name, attribute)
+            close(by_cantera(tmp_path / "back.yaml", name, attribute), expected, 1e-8)
+
+
+def test_tables_of_properties_and_integrals(tmp_path, capsys):
+    gas = lennard_jones_gas("Ar", "Kr")
+    kj.save_gas(gas, path := tmp_path / "gas.json")
+    command = ["export", path, "--T", "300:2000:48:log", "--order", 1]
+    assert run(capsys, *command, "--out", tmp_path / "table.csv")[0] == 0
+    datasets = kj.read_data(tmp_path / "table.csv")
+    assert len(datasets) == 12 and {data.kind for data in datasets} == {"calculated"}
+    for data in datasets:
+        options = {} if data.observable == "second_virial" else {"order": 1}
+        close(data.values, data.replace(options=options).predict(gas), 1e-12)
+
+    out = run(capsys, "export", path, "--to", "integrals", "--T", 93.3, "--species", "ar")[1]
+    (row,) = csv.DictReader(out.splitlines()[1:])
+    # Hirschfelder, Curtiss and Bird's table at T* = 1.
+    found = [float(row[f"Omega{ls} [angstrom^2]"]) / 3.542**2 for ls in (11, 22)]
+    close(
+        found + [float(row[k]) for k in ("A*", "B*", "C*")],
+        [1.439, 1.587, 1.103, 1.192, 0.837],
+        5e-3,
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--T", "300"], "a lower and a higher"),
+        (["--T", "-5:300"], "outside the valid range"),
+        (["--out", "gas.txt"], "choose one with --to"),
+        (["--species", "Xe"], "unknown species 'Xe'"),
+    ],
+)
+def test_a_mistake_in_export_gets_one_line(capsys, arguments, message):
+    status, out, err = run(capsys, "export", "Ar", *arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1) and message in err
