@@ -53,14 +53,14 @@ def main() -> None:
     print(machine())
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for style in ("plain.csv", "decimal-comma.csv", "workbook.xlsx"):
+        for style, rows in {"plain.csv": 10**5, "commas.csv": 10**5, "book.xlsx": 10**4}.items():
             small, large = (
-                cost(functools.partial(kj.read_data, measurements(folder / style, rows)))
-                for rows in (10_000, 100_000)
+                cost(functools.partial(kj.read_data, measurements(folder / style, count)))
+                for count in (rows // 10, rows)
             )
             print(
-                f"{style}: 100,000 rows take {large[0]:.3g} s and {large[1]:.3g} MiB, "
-                f"{large[0] / small[0]:.1f} and {large[1] / small[1]:.1f} times those of 10,000"
+                f"{style}: {rows:,} rows take {large[0]:.3g} s and {large[1]:.3g} MiB, "
+                f"{large[0] / small[0]:.1f} and {large[1] / small[1]:.1f} times those of a tenth"
             )
         path = folder / "states.csv"
         states = np.random.default_rng(0).uniform([200, 1e3, 0], [2000, 1e6, 1], (10**6, 3))

@@ -187,9 +187,9 @@ def _cantera(gas: Gas, low: float, high: float, notes: list[str]) -> str:
     }
 
     class Representer(SafeRepresenter):
-        """Quotes names, so that NO and 1e3 are text to every reader."""
+        """Quotes names, so that NO, N and 1e3 are text to every reader."""
 
-    names = set(gas.names)
+    names = {*gas.names, *WEIGHTS}
     Representer.add_representer(
         str,
         lambda self, text: self.represent_scalar(

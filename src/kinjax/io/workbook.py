@@ -1,9 +1,11 @@
 """The sheets of an xlsx workbook, as lines of tab-separated text."""
 
+import functools
 import io
 import unicodedata
 import warnings
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -32,16 +34,19 @@ def sheets(raw: bytes, path: Path) -> dict[str, list[str]]:
             raise ValueError(f"unpacked, it exceeds the limit of {_LARGEST_UNPACKED // MIB} MiB")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=saved)
-                for saved in (True, False)
-            )
-            return {one.title: _rows(one, formulas[one.title]) for one in values.worksheets}
+
+            @functools.cache
+            def book(saved_values: bool) -> Any:
+                return openpyxl.load_workbook(
+                    io.BytesIO(raw), read_only=True, data_only=saved_values
+                )
+
+            return {one.title: _rows(one, lambda: book(False)) for one in book(True).worksheets}
     except Exception as error:  # a damaged archive raises many unrelated types
         raise ValueError(f"{path}: not a readable xlsx workbook: {error}") from None
 
 
-def _rows(sheet: Any, formulas: Any) -> list[str]:
+def _rows(sheet: Any, with_formulas: Callable[[], Any]) -> list[str]:
     rows, unsaved = [], []
     sheet.reset_dimensions()  # some programs record a wrong size
     for number, row in enumerate(sheet.iter_rows()):
@@ -55,6 +60,7 @@ def _rows(sheet: Any, formulas: Any) -> list[str]:
             if cell.value is None and hasattr(cell, "row") and cell.data_type == "n"
         ]
     if unsaved:
+        formulas = with_formulas()[sheet.title]
         formulas.reset_dimensions()
         written = list(formulas.iter_rows(values_only=True))
         for number, place in unsaved:
