@@ -31,7 +31,7 @@ ROWS = [
              ("conductivity", "lambda", "lambda0", "kappa", "k", "heat conductivity",
               "therm cond", "thermal cond")),
     Quantity("binary_diffusion", "m^2/s", "cm^2/s",
-             ("D12", "DAB", "binary diffusion coefficient", "mutual diffusion coefficient",
+             ("D12", "D", "DAB", "binary diffusion coefficient", "mutual diffusion coefficient",
               "diffusion coefficient", "diffusivity")),
     Quantity("self_diffusion", "m^2/s", "cm^2/s", ("D11", "self diffusion coefficient")),
     Quantity("diffusion", "m^2/s", "cm^2/s"),
