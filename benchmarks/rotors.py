@@ -85,8 +85,10 @@ def convergence() -> None:
             print(
                 f"{coefficient} of {name}, {default}: {basis} "
                 f"({len(set(PRESETS[coefficient][basis]))} of {len(set(terms))} terms)",
-                np.round(100 * np.array(errors), 2), f"{100 * (zero / best[0] - 1):.4f}", flush=True,
-            )  # fmt: skip
+                np.round(100 * np.array(errors), 2),
+                f"{100 * (zero / best[0] - 1):.4f}",
+                flush=True,
+            )
 
 
 def main() -> None:

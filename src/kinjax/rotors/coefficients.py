@@ -174,7 +174,7 @@ def _projectors(direction: Array) -> tuple[Array, Array]:
     """On the vector components of azimuthal order 0 and 1 about the direction."""
     h = direction / jnp.linalg.norm(direction)
     along = jnp.outer(h, h)
-    return along, (np.eye(3) - along - 1j * jnp.cross(h, np.eye(3))) / 2
+    return along, (jnp.eye(3) - along - 1j * jnp.cross(h, np.eye(3))) / 2
 
 
 @jax.jit

@@ -97,18 +97,22 @@ def _own(tables: Projections, rotation: Array, rate: Array, cosine: Array, sine:
     )
     n, m, l = np.indices((count,) * 3, sparse=True)
     kernel = jnp.sum(impact(count) * moments[:, np.maximum(n + m - 2 * l, 0), l], axis=-1)
-    turned = rotation[..., None] * _degrees(tables)
+    # The barrier keeps the compiler from slowly rearranging these tables as constants.
+    degrees, angular, planar, coupling = jax.lax.optimization_barrier(
+        (_degrees(tables), tables.spin.angular, tables.spin.planar, tables.coupling)
+    )
+    turned = rotation[..., None] * degrees
     operator = jnp.einsum("xijzn,xnm,xklzm->xjlik", turned, kernel, turned)
     nodes, spins, _, speeds, _ = operator.shape
     by_parity = operator.reshape(nodes, spins // 2, 2, spins // 2, 2, speeds, speeds)
-    waves = jnp.einsum("xwvqab,xjalbik->wvjalbqik", tables.spin.angular, by_parity)
+    waves = jnp.einsum("xwvqab,xjalbik->wvjalbqik", angular, by_parity)
     waves = waves.reshape(*waves.shape[:2], spins, spins, *waves.shape[-3:])
-    slots = jnp.einsum("wtvujl,wvjlqik->wtvuqik", tables.spin.planar, waves)
+    slots = jnp.einsum("wtvujl,wvjlqik->wtvuqik", planar, waves)
     spin = jnp.einsum("wtr,wtvuqik,vus->rsqik", tables.spin.member, slots, tables.spin.member)
     both = jnp.einsum("abpik,rsqik->arbspq", tables.velocity, spin)
     kinds = both.shape[0] * both.shape[1]
     both = both.reshape(kinds, kinds, *both.shape[4:])[tables.place][:, tables.place]
-    return jnp.sum(both * tables.coupling[:, None] * tables.coupling, axis=(2, 3))
+    return jnp.sum(both * coupling[:, None] * coupling, axis=(2, 3))
 
 
 def _powers(base: Array, count: int) -> Array:

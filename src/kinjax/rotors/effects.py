@@ -19,9 +19,9 @@ from kinjax.core.roots import bracketed_root
 from kinjax.core.states import map_states, nan_unless
 from kinjax.core.tracing import is_concrete
 from kinjax.rotors.coefficients import map_fields
-from kinjax.rotors.fields import Field, Magnetic, beta_at
+from kinjax.rotors.fields import Field, Magnetic, beta_at, mechanism
 from kinjax.rotors.molecule import Molecule
-from kinjax.rotors.system import Layout, System, components, is_frozen, system_of
+from kinjax.rotors.system import Layout, System, check_rotor, components, is_frozen, system_of
 
 _CONDUCTIVITIES = ("parallel", "perpendicular", "mean", "transverse")
 _COMPONENTS = (*_CONDUCTIVITIES, "eta1", "eta2", "eta3", "eta4", "eta5", "bulk", "coupling")
@@ -87,13 +87,11 @@ def _turning(
     molecule: Molecule, coefficient: str, kind: Any, basis: Any, series: int | None
 ) -> tuple[System, Layout]:
     """The system of a molecule that the field turns; any other has no curve to describe."""
-    system, layout = system_of(molecule, coefficient, kind, basis, series)
-    value = getattr(molecule, _MOMENTS[layout.how])
-    if is_concrete(value) and value == 0:
-        raise ValueError(
-            f"{_MOMENTS[layout.how]} = 0, so no {kind.__name__.lower()} field turns this molecule"
-        )
-    return system, layout
+    check_rotor(molecule)
+    moment = _MOMENTS[mechanism(molecule, kind)]
+    if is_concrete(value := getattr(molecule, moment)) and value == 0:
+        raise ValueError(f"{moment} = 0, so no {kind.__name__.lower()} field turns this molecule")
+    return system_of(molecule, coefficient, kind, basis, series)
 
 
 def _saturation(system: System, layout: Layout, effect: _Effect) -> Array:

@@ -74,9 +74,13 @@ def _finite(name: str, value: Any) -> Real:
 class Magnetic(Field):
     """A flux density in tesla, or ``beta``: Cooper's beta_D, or beta_P if paramagnetic."""
 
+    __init__ = Field.__init__  # type checkers would assume that of a dataclass
+
 
 class Electric(Field):
     """An electric field in V/m, or ``beta``: Cooper's beta_E."""
+
+    __init__ = Field.__init__
 
 
 def mechanism(molecule: Molecule, kind: type[Field]) -> str:

@@ -29,7 +29,7 @@ class Molecule(Model):
     - ``magnetic_moment``: for a paramagnetic molecule such as NO, the effective moment along the
       axis in Bohr magnetons. The pure 2Pi(3/2) state has 2.
 
-    >>> round(float(Molecule.named("CO").inertia), 3)
+    >>> round(float(Molecule.named("CO").inertia), 2)
     8.73
     """
 

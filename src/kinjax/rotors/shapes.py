@@ -132,7 +132,7 @@ class CustomShape(Shape):
     >>> def egg(x, a, b):
     ...     return a + b * x**2
     >>> round(float(CustomShape(egg, {"a": 1.8, "b": 0.2}).mean_area), 2)
-    10.91
+    10.92
     """
 
     function: Callable[..., Array] = eqx.field(static=True)

@@ -153,17 +153,37 @@ def _system(molecule: Molecule, layout: Layout) -> System:
     return System(blocks, spherical, rate, exchange, per_beta / rate, beta_scale, mass)
 
 
+@jax.custom_batching.sequential_vmap
+def _one_at_a_time(matrix: Array, diagonal: Array, right: Array) -> Array:
+    return solve(matrix + jnp.diag(diagonal), right)
+
+
+def _solve_shifted(matrix: Array, diagonal: Array, right: Array) -> Array:
+    """Solve with ``matrix + diag(diagonal)``, in a loop over a batch.
+
+    That stores no matrix per field. It also keeps clear of jaxlib's batched LAPACK, which waits
+    for its own thread pool and so hangs when as many calls run at once as there are cores.
+    """
+    fixed, shift = jax.lax.stop_gradient((matrix, diagonal))
+    return jax.lax.custom_linear_solve(
+        lambda vectors: matrix @ vectors + diagonal[:, None] * vectors,
+        right,
+        lambda _, vectors: _one_at_a_time(fixed, shift, vectors),
+        lambda _, vectors: _one_at_a_time(fixed.T, shift, vectors),
+    )
+
+
 def response(system: System, layout: Layout, m: int, turn: Real | None) -> Complex[Array, "s s"]:
     """Flux over force of component m, times ``system.rate``. ``turn`` None is an infinite field."""
-    _, speeds, sources = _block(layout, m)
+    _, speeds, all_sources = _block(layout, m)
     # An infinite field leaves only what it does not turn.
     keep = np.flatnonzero(speeds == 0) if turn is None else slice(None)
-    precession = 0.0 if turn is None else turn * np.diag(1j * speeds)
-    matrix, sources = system.blocks[m][keep][:, keep], jnp.asarray(sources[keep])
+    precession = jnp.asarray(1j * speeds[keep]) * (0.0 if turn is None else turn)
+    matrix, sources = system.blocks[m][keep][:, keep], jnp.asarray(all_sources[keep])
     if layout.series is None:
-        return sources.conj().T @ solve(matrix + precession, sources)
+        return sources.conj().T @ _solve_shifted(matrix, precession, sources)
     spherical = system.spherical[m][keep][:, keep]
-    solved = solve(spherical + precession, jnp.hstack([sources, spherical - matrix]))
+    solved = _solve_shifted(spherical, precession, jnp.hstack([sources, spherical - matrix]))
     first, step = jnp.split(solved, [sources.shape[1]], axis=1)
     total = jax.lax.fori_loop(0, layout.series, lambda _, sum: first + step @ sum, first)
     return sources.conj().T @ total

@@ -24,7 +24,7 @@ def _state(states: dict[str, Real]) -> dict[str, Any]:
     if name is None:
         return states
     value = states.pop(name)
-    kind = Magnetic if name == "B/p" or "magnetic" in name else Electric
+    kind = _KINDS["magnetic" if name == "B/p" or "magnetic" in name else "electric"]
     if name == "E2/p":
         NON_NEGATIVE.check(name, value := as_real(name, value))
         value = value**0.5
