@@ -22,9 +22,10 @@ import json, time
 import numpy as np
 from pykingas.HardSphere import HardSphere
 gas = HardSphere("HE,AR,XE", mole_weights={masses}, sigma=1e-10 * np.array({diameters}), N=2)
-start = time.perf_counter()
+start, cpu = time.perf_counter(), time.process_time()
 values = [gas.viscosity(T, 6.02214076e23 / n, x, N=2) for T, n, x in {states}]
-print(json.dumps(dict(seconds=(time.perf_counter() - start) / len(values), values=values)))
+seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
+print(json.dumps(dict(seconds=seconds / len(values), cpu=cpu / len(values), values=values)))
 """
 
 
@@ -61,7 +62,8 @@ def main() -> None:
         cpu = (time.process_time() - start) / (REPEATS + 1) / STATES
         print(
             f"kinjax, {name}: {1e6 * each:.2f} us a state ({1e6 * cpu:.2f} us of CPU, first call "
-            f"{first:.1f} s), {peer['seconds'] / each:,.0f} x pykingas"
+            f"{first:.1f} s), {peer['seconds'] / each:,.0f} x pykingas "
+            f"({peer['cpu'] / cpu:,.0f} x in CPU time)"
         )
 
 
