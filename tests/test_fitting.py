@@ -29,6 +29,15 @@ def test_minimum_and_errors_match_scipy(peer):
     close(result.datasets[0].predicted, kj.viscosity(result.gas, T), 1e-12)
 
 
+def test_long_tables_are_predicted_in_blocks_that_keep_the_rows_in_order(monkeypatch):
+    monkeypatch.setattr("kinjax.fitting.predictor._BLOCK", 8)
+    data = [synthetic(), synthetic().where(T=(1400, None))]
+    result = kj.fit(START, data, FREE)
+    exact = kj.viscosity(result.gas, T)
+    assert result.status == "converged"
+    close(np.concatenate([one.predicted for one in result.datasets]), [*exact, *exact[-2:]], 1e-12)
+
+
 def test_any_optax_optimiser(peer):
     result = kj.fit(START, synthetic(), FREE, optimizer=optax.adam(0.02))
     assert result.status == "converged"

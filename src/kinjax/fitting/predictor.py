@@ -12,8 +12,11 @@ from jaxtyping import Float
 
 from kinjax.core.model import Model, with_parameters
 from kinjax.core.tracing import ByValue, sharing_traced_work
-from kinjax.fitting.data import DataSet, predict
-from kinjax.fitting.observables import observable
+from kinjax.fitting.data import DataSet, predict, used_states
+
+#: Long tables are predicted this many rows at a time, which bounds the solver's memory and keeps
+#: its work in the processor's cache.
+_BLOCK = 2048
 
 
 class _Recipe(NamedTuple):
@@ -31,20 +34,29 @@ def frozen(value: Any) -> Any:
     return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
 
 
+def _in_blocks(column: np.ndarray, blocks: int) -> Array:
+    """Equal blocks, filled up with the last row."""
+    places = np.arange(blocks * -(-len(column) // blocks)).reshape(blocks, -1)
+    return jax.device_put(column[np.minimum(places, len(column) - 1)])
+
+
 class Predictor(eqx.Module):
     """States are leaves and the named parameters arguments, so that new numbers compile nothing.
 
     The other parameters are static: a table that depends on no named one is computed once, outside.
     """
 
-    states: tuple[dict[str, Array], ...]
+    states: tuple[dict[str, Array], ...]  #: with axes of block and row
+    rows: tuple[int, ...] = eqx.field(static=True)
     template: ByValue = eqx.field(static=True)
     names: tuple[str, ...] = eqx.field(static=True)
     recipes: tuple[_Recipe, ...] = eqx.field(static=True)
 
     def __init__(self, model: Model, datasets: Sequence[DataSet], names: Sequence[str]) -> None:
+        self.rows = tuple(map(len, datasets))
+        blocks = -(-max(self.rows) // _BLOCK)
         self.states = tuple(
-            jax.device_put(observable(data.observable).arguments(data.states, {}))
+            {k: _in_blocks(v, blocks) for k, v in used_states(data.observable, data.states).items()}
             for data in datasets
         )
         self.template = ByValue(with_parameters(model, dict.fromkeys(names, 0.0)))
@@ -57,12 +69,18 @@ class Predictor(eqx.Module):
     def __call__(self, values: Float[Array, " named"]) -> Float[Array, " row"]:
         """The predictions for all data sets, end to end."""
         model = with_parameters(self.template.tree, dict(zip(self.names, values, strict=True)))
-        with sharing_traced_work():
-            predicted = [
-                predict(model, recipe.observable, recipe.species, states, dict(recipe.options))
-                for recipe, states in zip(self.recipes, self.states, strict=True)
-            ]
-        return jnp.concatenate(predicted)
+
+        def of_block(block: tuple[dict[str, Array], ...]) -> list[Array]:
+            with sharing_traced_work():
+                return [
+                    predict(model, recipe.observable, recipe.species, states, dict(recipe.options))
+                    for recipe, states in zip(self.recipes, block, strict=True)
+                ]
+
+        if max(self.rows) <= _BLOCK:
+            return jnp.concatenate(of_block(jax.tree.map(lambda v: v[0], self.states)))
+        parts = zip(jax.lax.map(of_block, self.states), self.rows, strict=True)
+        return jnp.concatenate([part.ravel()[:rows] for part, rows in parts])
 
     def linearise(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The predictions, and their derivatives with the parameters on the last axis."""
