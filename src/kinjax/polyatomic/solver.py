@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jaxtyping import Float
+from jaxtyping import Bool, Float, Inexact
 
 from kinjax.brackets import Brackets
 from kinjax.core.constants import BOLTZMANN, MOLECULAR_MASS_UNIT
@@ -14,6 +14,7 @@ from kinjax.core.model import Real
 from kinjax.core.states import composition, map_states
 from kinjax.dilute.inelastic import safe_sqrt
 from kinjax.dilute.solutions import thermal_speeds, vector_solution
+from kinjax.polyatomic.looped import Looped
 from kinjax.polyatomic.sources import BracketArrays, Prepared, prepare
 
 
@@ -39,23 +40,38 @@ class Result(NamedTuple):
     unpolarized: Coefficients
 
 
+def lacking(brackets: Brackets) -> Bool[Array, "i p"]:
+    """The functions that a species does not have, or that none of its collisions changes."""
+    return jnp.all(jnp.diagonal(brackets.own, axis1=2, axis2=3) == 0, axis=1)
+
+
+def operator(brackets: Brackets, precession: Inexact[Array, "i p q"] | None = None) -> Brackets:
+    """Brackets that are ready to solve, with a field's term over the number density.
+
+    A `lacking` function is given the first one's rate, so that it solves to zero.
+    """
+    missing = lacking(brackets)[:, None, :, None] * np.eye(brackets.own.shape[-1])
+    own = brackets.own + brackets.own[:, :, :1, :1] * missing
+    # The sum over partners weights this by mole fractions that add up to 1.
+    return Looped(own if precession is None else own + precession[:, None], brackets.cross)
+
+
 def solve_state(
     arrays: BracketArrays, p: Array, x: Array, keep: np.ndarray, precession: Array | None = None
 ) -> Coefficients:
     """Solve at one state with the terms ``keep``, which start with 0.
 
     ``precession[i]`` is a field's term, in 1/s, beside n times the collision operator on species
-    i. It may be complex, and then so are the coefficients.
+    i. It may be complex, and then so are the coefficients. Like the brackets, it must equal its
+    own transpose up to the signs ``arrays.parity``.
     """
     T, kinds = arrays.T, np.array(arrays.kinds)[keep]
-    own, cross = (part[:, :, keep][..., keep] for part in (arrays.own, arrays.cross))
-    # A function that a species lacks has no brackets; give it one, so that it solves to zero.
-    lacking = jnp.all(jnp.diagonal(own, axis1=2, axis2=3) == 0, axis=1)
-    own += own[:, :, :1, :1] * (lacking[:, None, :, None] * np.eye(len(keep)))
     density = p / (BOLTZMANN * T)
-    if precession is not None:
-        own += precession[:, None, keep][..., keep] / density
-    brackets = Brackets(own, cross)
+    brackets = operator(
+        Brackets(*(part[:, :, keep][..., keep] for part in (arrays.own, arrays.cross))),
+        None if precession is None else precession[:, keep][..., keep] / density,
+    )
+    own, cross = brackets
 
     masses = MOLECULAR_MASS_UNIT * arrays.masses
     speeds = thermal_speeds(masses, T)
@@ -69,7 +85,7 @@ def solve_state(
     # equations for their velocities removes the free drift of the whole gas.
     root = jnp.sqrt(masses / jnp.sum(x * masses))
     strength = jnp.sum(x[:, None] * arrays.own[:, :, 0, 0] * x)
-    held = Brackets(own, cross.at[:, :, 0, 0].add(strength * root[:, None] * root))
+    held = Looped(own, cross.at[:, :, 0, 0].add(strength * root[:, None] * root))
     uniform = BOLTZMANN * jnp.sum(x[:, None] * source * held.solve(x, source), axis=0)
 
     return Coefficients(

@@ -17,6 +17,8 @@ from kinjax.rotors.effects import (
     transverse_maximum,
 )
 from kinjax.rotors.fields import Electric, Magnetic
+from kinjax.rotors.mixtures import Mixture
+from kinjax.rotors.mixtures_transport import MixtureTransport, mixture_transport, mixture_viscosity
 from kinjax.rotors.molecule import Molecule
 from kinjax.rotors.shapes import CustomShape, Ellipsoid, Sphere, Spherocylinder
 
@@ -27,6 +29,8 @@ __all__ = [
     "Ellipsoid",
     "Landmark",
     "Magnetic",
+    "Mixture",
+    "MixtureTransport",
     "Molecule",
     "Sphere",
     "Spherocylinder",
@@ -36,6 +40,8 @@ __all__ = [
     "conductivity_tensor",
     "field_effect",
     "half_saturation",
+    "mixture_transport",
+    "mixture_viscosity",
     "saturation",
     "transverse_maximum",
     "viscosity",
