@@ -2,7 +2,6 @@ from . import dense, fitting, io, polyatomic, rotors, sound, two_fluid
 from .core.model import parameters, with_parameters
 from .core.tracing import stack
 from .dilute.coefficients import (
-    Transport,
     binary_diffusion,
     bulk_viscosity,
     mixture_averaged_diffusion,
@@ -16,6 +15,8 @@ from .dilute.coefficients import (
     viscosity,
 )
 from .dilute.equilibrium import acoustic_virial, second_virial, sound_speed
+from .dilute.evaluator import Evaluator, prepare
+from .dilute.kernels import Transport
 from .fitting.data import DataSet
 from .fitting.fit import fit
 from .fitting.result import FitResult
@@ -65,7 +66,9 @@ __all__ = [
     "NasaPolynomials",
     "bulk_viscosity",
     "mixture_averaged_diffusion",
+    "Evaluator",
     "dense",
+    "prepare",
     "fit",
     "fitting",
     "io",

@@ -1,7 +1,6 @@
 """States: their checks, and running a function of one state over a batch of them."""
 
-import functools
-import math
+import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -10,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from kinjax.core.batches import Job, run
 from kinjax.core.model import Real
 from kinjax.core.ranges import TINY, Range, as_real, first_failure, indexed
 from kinjax.core.tracing import is_concrete
@@ -67,6 +67,8 @@ def map_states(
     model: Any,
     states: Mapping[str, Real],
     ranges: Mapping[str, Range] | None = None,
+    *,
+    lanes: int = 0,
     **static: Any,
 ) -> R:
     """Evaluate ``kernel(model, **one_state, **static)`` over broadcast states, compiled.
@@ -74,56 +76,31 @@ def map_states(
     Every state variable is a scalar per state, except ``x``, which must come from `composition`
     and reaches the kernel normalised. ``ranges`` gives the valid values of variables other than T,
     p and x. A concrete value outside its range raises; a traced one makes that state NaN. The
-    kernel must be a module-level function, since it is compiled by identity.
+    kernel must be a module-level function, since it is compiled by identity. For ``lanes``, see
+    `Job`.
     """
     known = {"T": TEMPERATURE, "p": PRESSURE, **(ranges or {})}
     values = {name: as_real(name, value) for name, value in states.items()}
     limits = tuple((name, known[name]) for name in values if name != "x")
     for name, valid in limits:
         valid.check(name, values[name])
-    _batch_shape(values)
-    return _run(kernel, limits, tuple(sorted(static.items())), model, values)
+    return run(Job(_Checked(kernel, limits, tuple(sorted(static.items()))), lanes), model, values)
 
 
-def _batch_shape(states: Mapping[str, Real]) -> tuple[int, ...]:
-    shapes = {name: np.shape(v)[:-1] if name == "x" else np.shape(v) for name, v in states.items()}
-    try:
-        return np.broadcast_shapes(*shapes.values())
-    except ValueError:
-        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
-        raise ValueError(
-            f"the states do not broadcast: {listed} (x without its last axis)"
-        ) from None
+@dataclasses.dataclass(frozen=True)
+class _Checked:
+    """A kernel whose bad states give NaN. Species are on the first axis of x."""
 
+    kernel: Callable[..., Any]
+    limits: tuple[tuple[str, Range], ...]
+    static: tuple[tuple[str, Any], ...]
 
-@functools.partial(jax.jit, static_argnums=(0, 1, 2))
-def _run(
-    kernel: Callable[..., R],
-    limits: tuple[tuple[str, Range], ...],
-    static: tuple[tuple[str, Any], ...],
-    model: Any,
-    states: dict[str, Array],
-) -> R:
-    def one(state: dict[str, Array]) -> R:
+    def __call__(self, model: Any, state: dict[str, Array]) -> Any:
         valid = jnp.asarray(True)
-        for name, limit in limits:
+        for name, limit in self.limits:
             valid &= limit.holds(state[name])
         if "x" in state:
-            x = state["x"]
-            valid &= jnp.all(x >= _FRACTION.low) & (jnp.abs(x.sum() - 1) <= _SUM_TOLERANCE)
-            state = {**state, "x": x / x.sum()}
-        return nan_unless(valid, kernel(model, **state, **dict(static)))
-
-    shape = _batch_shape(states)
-    if not shape:
-        return one(states)
-    # A variable that is the same in every state is not mapped, so that its work is done once.
-    fixed, varying = {}, {}
-    for name, value in states.items():
-        core = value.shape[-1:] if name == "x" else ()
-        if value.shape == core:
-            fixed[name] = value
-        else:
-            varying[name] = jnp.broadcast_to(value, shape + core).reshape(math.prod(shape), *core)
-    results = jax.vmap(lambda state: one({**fixed, **state}))(varying)
-    return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), results)
+            x, total = state["x"], state["x"].sum(axis=0)
+            valid &= jnp.all(x >= _FRACTION.low, axis=0) & (jnp.abs(total - 1) <= _SUM_TOLERANCE)
+            state = {**state, "x": x / total}
+        return nan_unless(valid, self.kernel(model, **state, **dict(self.static)))

@@ -17,12 +17,26 @@ R = TypeVar("R")
 
 def is_concrete(tree: Any) -> bool:
     """Whether every leaf has a value now, so that it can be checked at once."""
-    return not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+    return all(map(_has_value, jax.tree.leaves(tree)))
+
+
+def _has_value(leaf: Any) -> bool:
+    if isinstance(leaf, jax.core.Tracer):
+        return False
+    # An array that is spread over several processes has no one value here.
+    return not isinstance(leaf, jax.Array) or leaf.is_fully_addressable or leaf.is_fully_replicated
+
+
+@contextlib.contextmanager
+def outside_traces() -> Iterator[None]:
+    """Run at once and on one device, whatever ``jit`` or mesh encloses this block."""
+    with jax.core.eval_context(), jax.set_mesh(None):
+        yield
 
 
 def eager_if_concrete(tree: Any) -> contextlib.AbstractContextManager[Any]:
     """A context in which work on a concrete ``tree`` stays out of any enclosing trace."""
-    return jax.core.eval_context() if is_concrete(tree) else contextlib.nullcontext()
+    return outside_traces() if is_concrete(tree) else contextlib.nullcontext()
 
 
 class ByValue:
@@ -73,7 +87,7 @@ def remembered(size: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
         @functools.lru_cache(size)
         def cached(call: ByValue) -> R:
             args, kwargs = call.tree
-            with jax.core.eval_context():
+            with outside_traces():
                 return function(*args, **kwargs)
 
         @functools.wraps(function)

@@ -12,73 +12,18 @@ which hold in every frame. The force is d_i = grad x_i + (x_i - y_i) grad ln p, 
 mass fraction. So a species with k_Ti > 0 gathers where it is cold.
 """
 
-from typing import NamedTuple
-
 import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Collisions, eliminate, map_gas
-from kinjax.core.constants import BOLTZMANN
+from kinjax.brackets import Collisions, map_gas
 from kinjax.core.model import Real
 from kinjax.dilute import inelastic, solutions
+from kinjax.dilute.evaluator import evaluate
+from kinjax.dilute.kernels import Transport, vector_at
+from kinjax.dilute.kernels import fluid_at as fluid_at
+from kinjax.dilute.kernels import transport_at as transport_at
 from kinjax.gas import Gas
-
-
-class Transport(NamedTuple):
-    """The result of `transport`."""
-
-    viscosity: Float[Array, "..."]  #: Pa s
-    conductivity: Float[Array, "..."]  #: W/(m K), at zero diffusion flux
-    diffusion: Float[Array, "... i j"]  #: the symmetric Maxwell-Stefan matrix, m^2/s
-    thermal_diffusion_ratio: Float[Array, "... i"]
-
-
-class Fluid(NamedTuple):
-    """What the Navier-Stokes equations need at one state."""
-
-    transport: Transport
-    heat_capacity: Float[Array, ""]  #: c_v/k per molecule of the mixture
-    bulk_viscosity: Float[Array, ""]  #: Pa s, from rotational relaxation
-
-
-def _viscosity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
-    return solutions.shear_viscosity(collisions.brackets(T, 2, order), T, x)
-
-
-def _conductivity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
-    brackets, source = inelastic.vector_problem(collisions, T, order)
-    return solutions.heat_conductivity(brackets, x, source)
-
-
-def _bulk_viscosity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
-    return inelastic.rotational_bulk_viscosity(collisions, T, x)
-
-
-def _vector(collisions: Collisions, T: Array, x: Array, order: int) -> solutions.VectorSolution:
-    brackets, source = inelastic.vector_problem(collisions, T, order)
-    speeds = solutions.thermal_speeds(collisions.masses, T)
-    return solutions.vector_solution(brackets, speeds, x, source)
-
-
-def transport_at(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Transport:
-    """`transport` at one state, for use inside another theory's kernel."""
-    vector = _vector(collisions, T, x, order)
-    return Transport(
-        _viscosity(collisions, T, x, order),
-        vector.conductivity,
-        vector.density_diffusion * (BOLTZMANN * T / p),
-        vector.thermal_diffusion_ratio,
-    )
-
-
-def fluid_at(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Fluid:
-    """For use inside another theory's kernel, on a gas that passes `check_relaxation`."""
-    return Fluid(
-        transport_at(collisions, T, p, x, order),
-        inelastic.heat_capacity(collisions.internals, T, x),
-        inelastic.rotational_bulk_viscosity(collisions, T, x),
-    )
 
 
 def check_relaxation(gas: Gas) -> None:
@@ -93,29 +38,16 @@ def check_relaxation(gas: Gas) -> None:
             raise ValueError(f"the bulk viscosity needs a collision_number for {species.name}")
 
 
-def _maxwell_stefan(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
-    coupling = eliminate(inelastic.vector_problem(collisions, T, order - 1)[0], x).coupling
-    speeds = solutions.thermal_speeds(collisions.masses, T)
-    return solutions.density_diffusion(coupling, speeds) * (BOLTZMANN * T / p)
+def _bulk_viscosity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
+    return inelastic.rotational_bulk_viscosity(collisions, T, x)
 
 
-def _tracer(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
-    return 1 / jnp.sum(x / _maxwell_stefan(collisions, T, p, x, order), axis=1)
-
-
-def _mixture_averaged(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
-    diffusion = _maxwell_stefan(collisions, T, p, x, order)
-    return solutions.mixture_averaged(diffusion, collisions.masses, x)
-
-
-def _multicomponent(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Array:
-    masses = collisions.masses
-    flux = solutions.flux_matrix(_maxwell_stefan(collisions, T, p, x, order), masses, x)
-    return jnp.sum(x * masses) / masses * (jnp.diag(flux)[:, None] - flux)
+def _thermal_factor(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
+    return vector_at(collisions, T, x, order).thermal_diffusion_factor
 
 
 def _thermal_coefficient(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
-    vector = _vector(collisions, T, x, order)
+    vector = vector_at(collisions, T, x, order)
     flux = solutions.flux_matrix(vector.density_diffusion, collisions.masses, x)
     return collisions.masses * jnp.sum(flux * vector.thermal_diffusion_ratio, axis=1)
 
@@ -128,7 +60,7 @@ def viscosity(gas: Gas, T: Real, x: Real | None = None, order: int = 3) -> Float
     22.7
     """
     atoms = gas.without_internal_energy() if isinstance(gas, Gas) else gas
-    return map_gas(_viscosity, atoms, order, {"T": T, "x": x})
+    return evaluate("viscosity", atoms, order, 0, T=T, x=x)
 
 
 def bulk_viscosity(gas: Gas, T: Real, x: Real | None = None) -> Float[Array, "..."]:
@@ -145,7 +77,7 @@ def thermal_conductivity(
     gas: Gas, T: Real, x: Real | None = None, order: int = 3
 ) -> Float[Array, "..."]:
     """The thermal conductivity in W/(m K) at zero diffusion flux, as a steady experiment has it."""
-    return map_gas(_conductivity, gas, order, {"T": T, "x": x}, molecules=True)
+    return evaluate("conductivity", gas, order, 1, T=T, x=x)
 
 
 def transport(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3) -> Transport:
@@ -155,7 +87,7 @@ def transport(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3)
     It comes from the conductivity's solve, so it is approximation ``order + 1``. Its diagonal,
     which drops out of that equation, is for a species and a labelled copy of itself.
     """
-    return map_gas(transport_at, gas, order, {"T": T, "p": p, "x": x}, molecules=True)
+    return evaluate("transport", gas, order, 1, T=T, p=p, x=x)
 
 
 def binary_diffusion(gas: Gas, T: Real, p: Real, x: Real, order: int = 3) -> Float[Array, "..."]:
@@ -165,7 +97,7 @@ def binary_diffusion(gas: Gas, T: Real, p: Real, x: Real, order: int = 3) -> Flo
             f"binary_diffusion needs 2 species, but the gas has {len(gas.species)}: use "
             "self_diffusion, gas.select(a, b), or transport(...).diffusion"
         )
-    return map_gas(_maxwell_stefan, gas, order, {"T": T, "p": p, "x": x}, molecules=True)[..., 0, 1]
+    return evaluate("binary", gas, order, 0, T=T, p=p, x=x)
 
 
 def self_diffusion(
@@ -176,7 +108,7 @@ def self_diffusion(
     The trace's flux is -n D* grad x* in the frame of the uniform gas around it. Species are on the
     last axis; a pure gas with ``x`` left out has no such axis.
     """
-    result = map_gas(_tracer, gas, order, {"T": T, "p": p, "x": x}, molecules=True)
+    result = evaluate("tracer", gas, order, 0, T=T, p=p, x=x)
     return result[..., 0] if x is None else result
 
 
@@ -188,7 +120,7 @@ def multicomponent_diffusion(
     In the mass-average frame the mass flux is j_i = (n^2/rho) sum_j m_i m_j D_ij d_j
     - D_Ti grad ln T. The diagonal is zero, the matrix is not symmetric, and a binary gives D12.
     """
-    return map_gas(_multicomponent, gas, order, {"T": T, "p": p, "x": x}, molecules=True)
+    return evaluate("multicomponent", gas, order, 0, T=T, p=p, x=x)
 
 
 def mixture_averaged_diffusion(
@@ -200,7 +132,7 @@ def mixture_averaged_diffusion(
     Cantera's ``mix_diff_coeffs`` does at order 1. A species that is alone gets its self-diffusion
     coefficient.
     """
-    return map_gas(_mixture_averaged, gas, order, {"T": T, "p": p, "x": x}, molecules=True)
+    return evaluate("mixture_averaged", gas, order, 0, T=T, p=p, x=x)
 
 
 def thermal_diffusion_ratio(
@@ -210,7 +142,7 @@ def thermal_diffusion_ratio(
 
     The ratios sum to zero, and a light species' is usually negative.
     """
-    return map_gas(_vector, gas, order, {"T": T, "x": x}, molecules=True).thermal_diffusion_ratio
+    return evaluate("ratio", gas, order, 1, T=T, x=x)
 
 
 def thermal_diffusion_factor(
@@ -220,7 +152,7 @@ def thermal_diffusion_factor(
 
     Without diffusion flux, in any frame, a binary has grad ln(x1/x2) = -alpha_12 grad ln T.
     """
-    return map_gas(_vector, gas, order, {"T": T, "x": x}, molecules=True).thermal_diffusion_factor
+    return map_gas(_thermal_factor, gas, order, {"T": T, "x": x}, molecules=True)
 
 
 def thermal_diffusion_coefficient(

@@ -39,18 +39,20 @@ def _relaxation(collisions: Collisions, internals: Internals, T: Array) -> Float
     return 4 / math.pi * inverse_Z[:, None] * collisions.viscous_rates(T)
 
 
-def vector_problem(collisions: Collisions, T: Array, order: int) -> tuple[Brackets, Array]:
+def vector_problem(
+    collisions: Collisions, T: Array, order: int, capacity: Array | None = None
+) -> tuple[Brackets, Array]:
     """The brackets of rank 1, and what a unit gradient of ln T drives in all but the first.
 
     The trial functions are ``order + 1`` Sonine polynomials and then, if the gas has molecules,
     the first ``order`` of them times (mean - internal energy)/(kT sqrt(c_int/k)).
+    ``capacity`` replaces the species' own c_int/k.
     """
     elastic = collisions.brackets(T, 1, order + 1)
     speeds, internals = thermal_speeds(collisions.masses, T), collisions.internals
     if internals is None or order == 0:
         return elastic, heat_source(speeds, order)
-    capacity = internals.heat_capacity(T)
-    root = safe_sqrt(capacity)
+    root = safe_sqrt(internals.heat_capacity(T) if capacity is None else capacity)
     after, before = ((0, 0), (0, 0), *[(0, order)] * 2), ((0, 0), (0, 0), *[(order + 1, 0)] * 2)
     own = jnp.pad(elastic.own, after) + jnp.pad(elastic.own[:, :, :order, :order], before)
     cross = jnp.pad(elastic.cross, after)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -32,20 +33,23 @@ class Internals(eqx.Module):
     low: Float[Array, " species"]
     high: Float[Array, " species"]
 
-    def heat_capacity(self, T: Array) -> Float[Array, " species"]:
-        """c_int/k; all are NaN outside the range of any polynomial."""
-        total = self.constant
-        if self.theta.shape[1]:
-            y = self.theta / T
-            total += jnp.sum(self.has_mode * jnp.exp(-y) * (y / jnp.expm1(-y)) ** 2, axis=1)
+    def heat_capacity(self, T: Array) -> Float[Array, "species ..."]:
+        """c_int/k, with the axes of T last; all are NaN outside the range of any polynomial."""
+        self = jax.tree.map(lambda leaf: leaf.reshape(leaf.shape + (1,) * jnp.ndim(T)), self)
+        total, inverse = self.constant + 0 * T, 1 / T
+        for mode in range(self.theta.shape[1]):
+            y = self.theta[:, mode] * inverse
+            boltzmann = jnp.exp(-y)
+            total += self.has_mode[:, mode] * boltzmann * (y / (1 - boltzmann)) ** 2
+        fit: Any = 0.0
+        for interval in range(self.starts.shape[1]):
+            series = 0.0
+            for power in range(6, -1, -1):
+                series = series * T + self.polynomials[:, interval, power]
+            fit = jnp.where(self.starts[:, interval] < T, series, fit) if interval else series
         if self.starts.shape[1]:
-            powers = jnp.stack([T**n for n in range(-2, 5)])
-            fits = jnp.sum(self.polynomials * powers, axis=-1)
-            fit = fits[:, 0]
-            for interval in range(1, fits.shape[1]):
-                fit = jnp.where(self.starts[:, interval] < T, fits[:, interval], fit)
             # An atom's fit can dip just under the translational 5/2.
-            total += jnp.where(fit > 0, fit, 0.0)
+            total += jnp.where(fit > 0, fit, 0.0) * inverse**2
             total *= jnp.where((self.low.max() <= T) & (self.high.min() >= T), 1.0, jnp.nan)
         return total
 

@@ -1,0 +1,246 @@
+"""Running a function of one state over a batch: in chunks, on threads, across devices."""
+
+import contextlib
+import contextvars
+import functools
+import math
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.extend.core import Jaxpr, Var, jaxprs_in_params
+from jax.sharding import PartitionSpec
+
+from kinjax.core.tracing import is_concrete, outside_traces
+
+#: How many numbers the intermediates of one chunk may hold. A CPU wants them in its cache; an
+#: accelerator wants enough work for all its threads.
+_CPU_CHUNK, _ACCELERATOR_CHUNK = 2**21, 2**29
+
+#: A concrete batch of more chunks than this streams through the CPU in pieces of this many.
+_PIECE = 64
+
+States = dict[str, Array]
+
+
+class Job(NamedTuple):
+    """``function(model, state)``, which is compiled by value and so must be hashable.
+
+    It takes one state; or, if ``lanes`` is not zero, whole chunks with the states on the last axis
+    of every argument and result. On a CPU a chunk then has ``lanes`` states.
+    """
+
+    function: Callable[[Any, States], Any]
+    lanes: int = 0
+
+
+_progress: contextvars.ContextVar[Callable[[int, int], None]] = contextvars.ContextVar("progress")
+
+
+@contextlib.contextmanager
+def reporting(callback: Callable[[int, int], None]) -> Iterator[None]:
+    """Within this block, a streamed batch calls ``callback(states done, states in all)``."""
+    token = _progress.set(callback)
+    try:
+        yield
+    finally:
+        _progress.reset(token)
+
+
+def _core_shape(name: str, value: Any) -> tuple[int, ...]:
+    return np.shape(value)[-1:] if name == "x" else ()
+
+
+def batch_shape(states: States) -> tuple[int, ...]:
+    """The shape that the states broadcast to; x has the species on one more axis."""
+    shapes = {name: np.shape(v)[:-1] if name == "x" else np.shape(v) for name, v in states.items()}
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+        raise ValueError(
+            f"the states do not broadcast: {listed} (x without its last axis)"
+        ) from None
+
+
+def _split(states: States, xp: Any) -> tuple[States, States]:
+    """The variables that all states share, whose work is done once, and the rest as rows."""
+    shape, fixed, rows = batch_shape(states), {}, {}
+    for name, value in states.items():
+        core = _core_shape(name, value)
+        if np.shape(value) == core:
+            fixed[name] = value
+        else:
+            rows[name] = xp.broadcast_to(value, shape + core).reshape(math.prod(shape), *core)
+    return fixed, rows
+
+
+def _chunk(job: Job, model: Any, fixed: States, rows: States) -> Any:
+    if not job.lanes:
+        return jax.vmap(lambda state: job.function(model, {**fixed, **state}))(rows)
+    count = len(next(iter(rows.values())))
+    states = {name: jnp.broadcast_to(v, (count, *jnp.shape(v))) for name, v in fixed.items()} | rows
+    result = job.function(model, {name: value.T for name, value in states.items()})
+    return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, -1, 0), result)
+
+
+def _sizes(jaxpr: Jaxpr, varying: set[Var]) -> np.ndarray:
+    """How many numbers a program computes from the ``varying`` variables, and how many without."""
+    total = np.zeros(2, int)
+    for equation in jaxpr.eqns:
+        varies = any(isinstance(v, Var) and v in varying for v in equation.invars)
+        inner = [_sizes(part, set()).sum() for part in jaxprs_in_params(equation.params)]
+        total[int(not varies)] += sum(inner) + sum(
+            getattr(v.aval, "size", 0) for v in equation.outvars
+        )
+        if varies:
+            varying.update(equation.outvars)
+    return total
+
+
+@functools.lru_cache(256)
+def _states_per_chunk(job: Job, structure: Any, leaves: tuple[Any, ...]) -> int:
+    model, fixed, state = jax.tree.unflatten(structure, leaves)
+    program = jax.make_jaxpr(lambda row, model, fixed: job.function(model, {**fixed, **row}))
+    jaxpr = program(state, model, fixed).jaxpr
+    each, shared = _sizes(jaxpr, set(jaxpr.invars[: len(state)])) + 1
+    budget = _CPU_CHUNK if jax.default_backend() == "cpu" else _ACCELERATOR_CHUNK
+    # Work that all states share is repeated in each chunk, so a chunk must outweigh it.
+    return 2 ** int(np.log2(max(1, max(budget, min(4 * shared, 16 * budget)) // each)))
+
+
+def _chunk_size(job: Job, model: Any, fixed: States, rows: States) -> int:
+    if job.lanes:
+        return job.lanes * (
+            1 if jax.default_backend() == "cpu" else 4 * _ACCELERATOR_CHUNK // _CPU_CHUNK
+        )
+
+    def abstract(leaf: Any, skip: int = 0) -> jax.ShapeDtypeStruct:
+        return jax.ShapeDtypeStruct(np.shape(leaf)[skip:], jnp.result_type(leaf))
+
+    state = {name: abstract(value, 1) for name, value in rows.items()}
+    leaves, structure = jax.tree.flatten((*jax.tree.map(abstract, (model, fixed)), state))
+    return _states_per_chunk(job, structure, tuple(leaves))
+
+
+def _padded(rows: States, multiple: int, xp: Any = jnp) -> States:
+    """Repeat the last state, which keeps the extra rows as valid as it is."""
+    extra = -len(next(iter(rows.values()))) % multiple
+    widths = {name: [(0, extra)] + [(0, 0)] * (value.ndim - 1) for name, value in rows.items()}
+    return {name: xp.pad(v, widths[name], "edge") if extra else v for name, v in rows.items()}
+
+
+def _in_chunks(job: Job, model: Any, fixed: States, rows: States) -> Any:
+    count = len(next(iter(rows.values())))
+    size = count if count <= 16 else _chunk_size(job, model, fixed, rows)
+    if count <= (1 if job.lanes else 16) * size:
+        return _chunk(job, model, fixed, rows)
+    chunks = {name: v.reshape(-1, size, *v.shape[1:]) for name, v in _padded(rows, size).items()}
+    # A gradient recomputes each chunk, so that its memory is bounded too.
+    body = jax.checkpoint(functools.partial(_chunk, job), prevent_cse=False)
+    results = jax.lax.map(lambda chunk: body(model, fixed, chunk), chunks)
+    return jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:])[:count], results)
+
+
+def _mesh(states: States) -> Any:
+    """The mesh of devices that is set, or that the states lie on; None for one device."""
+    meshes = [jax.sharding.get_abstract_mesh()]
+    meshes += [jax.typeof(v).sharding.mesh for v in states.values() if isinstance(v, jax.Array)]
+    mesh = next((mesh for mesh in meshes if not mesh.empty), None)
+    return None if mesh is None or mesh.manual_axes or mesh.size == 1 else mesh
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _compiled(job: Job, model: Any, states: States) -> Any:
+    shape, mesh = batch_shape(states), _mesh(states)
+    if not shape:
+        return job.function(model, states)
+
+    def whole(model: Any, states: States) -> Any:
+        fixed, rows = _split(states, jnp)
+        if mesh is None:
+            results = _in_chunks(job, model, fixed, rows)
+        else:
+            everywhere, across = PartitionSpec(), PartitionSpec(mesh.axis_names)
+            results = jax.shard_map(
+                functools.partial(_in_chunks, job),
+                mesh=jax.sharding.get_abstract_mesh(),
+                in_specs=(everywhere, everywhere, across),
+                out_specs=across,
+                check_vma=False,
+            )(model, fixed, _padded(rows, mesh.size))
+        count = math.prod(shape)
+        return jax.tree.map(lambda leaf: leaf[:count].reshape(shape + leaf.shape[1:]), results)
+
+    if mesh is None:
+        return whole(model, states)
+    with jax.sharding.use_abstract_mesh(mesh):
+        if not mesh.explicit_axes:
+            return whole(model, states)
+        even = shape[0] % mesh.size == 0
+        layout = PartitionSpec(mesh.explicit_axes) if even else PartitionSpec()
+        return jax.sharding.auto_axes(whole, out_sharding=layout)(model, states)
+
+
+def _aligned_empty(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """JAX takes over a buffer without copying it only if it is aligned."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.empty(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def _stream(job: Job, model: Any, fixed: States, rows: States, size: int) -> Any:
+    """Pieces of one shape, so that no batch size compiles anew, on one thread for each core."""
+    count = len(next(iter(rows.values())))
+    model, fixed = jax.device_put((model, fixed))
+
+    def piece(start: int) -> Any:
+        part = _padded(
+            {name: value[start : start + size] for name, value in rows.items()}, size, np
+        )
+        with outside_traces():
+            return _compiled(job, model, {**fixed, **part})
+
+    first, structure = jax.tree.flatten(piece(0))
+    results = [_aligned_empty((count, *leaf.shape[1:]), leaf.dtype) for leaf in first]
+
+    def fill(start: int) -> int:
+        for result, leaf in zip(
+            results, jax.tree.leaves(piece(start)) if start else first, strict=True
+        ):
+            result[start : start + size] = np.asarray(leaf)[: count - start]
+        return min(count, start + size)
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    report, pool = _progress.get(None), ThreadPoolExecutor(cores)
+    try:
+        for done in pool.map(fill, range(0, count, size)):
+            if report:
+                report(done, count)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return jax.tree.unflatten(structure, results)
+
+
+def run(job: Job, model: Any, states: States) -> Any:
+    """The job's result at every state, with the batch's axes first."""
+    shape = batch_shape(states)
+    streams = math.prod(shape) > 2 * _PIECE and jax.default_backend() == "cpu"
+    if streams and is_concrete((model, states)) and _mesh(states) is None:
+        with outside_traces():
+            fixed, rows = _split(states, np)
+            size = _PIECE * _chunk_size(job, model, fixed, rows)
+            if math.prod(shape) >= size:
+                return jax.tree.map(
+                    lambda leaf: jax.device_put(
+                        leaf.reshape(shape + leaf.shape[1:]), may_alias=True
+                    ),
+                    _stream(job, model, fixed, rows, size),
+                )
+    return _compiled(job, model, states)

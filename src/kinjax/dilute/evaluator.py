@@ -1,0 +1,122 @@
+"""A gas made ready for the transport coefficients, and the choice between the two ways to them."""
+
+import functools
+import math
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from kinjax.brackets import Collisions, collisions_of
+from kinjax.core.batches import batch_shape
+from kinjax.core.model import Real
+from kinjax.core.ranges import Range, as_real
+from kinjax.core.states import composition, map_states
+from kinjax.core.tracing import eager_if_concrete, is_concrete
+from kinjax.dilute.kernels import Transport, property_at, property_in_lanes
+from kinjax.dilute.tuned import Tuned, fits_in_lanes
+from kinjax.gas import Gas
+
+#: From this many states, and this many pairs in all, the tuned path repays its set-up.
+_LARGE_BATCH, _MANY_PAIRS = 256, 2**15
+
+
+@functools.partial(jax.jit, static_argnums=(1, 2))
+def _tune(collisions: Collisions, order: int, vector_order: int, T: Array) -> Tuned:
+    """Series over the span of the valid temperatures among ``T``, widened a little."""
+    T, table = jax.lax.stop_gradient(T), collisions.table
+    low, high = table.low.max(), table.high.min()
+    valid = (low <= T) & (high >= T) & (T > 0) & jnp.isfinite(T)
+    low = jnp.maximum(low, jnp.where(valid, T, jnp.inf).min() / 1.02)
+    high = jnp.minimum(high, jnp.where(valid, T, 0.0).max() * 1.02)
+    return Tuned(collisions, order, vector_order, low, high)
+
+
+def _map(model: Tuned | Collisions, states: dict[str, Real], **static: Any) -> Any:
+    if isinstance(model, Tuned):
+        return map_states(property_in_lanes, model, states, lanes=model.lanes, **static)
+    return map_states(property_at, model, states, **static)
+
+
+def evaluate(name: str, gas: Gas, order: int, terms_beyond: int, **given: Real) -> Any:
+    """One of the properties of `property_at`, by the faster way for this batch.
+
+    The brackets of rank 1 take ``order + terms_beyond`` Sonine polynomials.
+    """
+    model: Any = collisions_of(gas, order, given["T"], molecules=True)
+    states = {key: as_real(key, value) for key, value in given.items() if key != "x"}
+    states["x"] = composition(given["x"], len(gas.species))
+    order, vector_order = int(order), int(order) + terms_beyond - 1
+    count = math.prod(batch_shape(states))
+    large = count >= max(_LARGE_BATCH, _MANY_PAIRS / len(gas.species) ** 2)
+    if large and fits_in_lanes(model, order, vector_order):
+        T = states["T"]
+        span = np.array([np.asarray(T).min(), np.asarray(T).max()]) if is_concrete(T) else T
+        with eager_if_concrete((model, span)):
+            model = _tune(model, order, vector_order, span)
+    return _map(model, states, name=name, order=order, vector_order=vector_order)
+
+
+class Evaluator(eqx.Module):
+    """What `prepare` returns: a pytree of arrays, to close over or pass into a jitted function.
+
+    Its methods are the functions of the same names, without ``gas`` and ``order``.
+    """
+
+    single: Collisions
+    batched: Tuned | Collisions
+    T_range: Float[Array, " 2"]
+    order: int = eqx.field(static=True)
+
+    def _evaluate(self, name: str, x: Real | None, **given: Real) -> Any:
+        states = {key: as_real(key, value) for key, value in given.items()}
+        states["x"] = composition(x, self.single.masses.size)
+        if is_concrete(self.T_range):
+            low, high = np.asarray(self.T_range)
+            Range(low, high, "K").check("T", states["T"], ", for which the gas was prepared")
+        model = self.batched if math.prod(batch_shape(states)) >= 64 else self.single
+        return _map(model, states, name=name, order=self.order, vector_order=self.order)
+
+    def transport(self, T: Real, p: Real, x: Real | None = None) -> Transport:
+        return self._evaluate("transport", x, T=T, p=p)
+
+    def viscosity(self, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+        return self._evaluate("viscosity", x, T=T)
+
+    def thermal_conductivity(self, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+        return self._evaluate("conductivity", x, T=T)
+
+    def mixture_averaged_diffusion(
+        self, T: Real, p: Real, x: Real | None = None
+    ) -> Float[Array, "... i"]:
+        """From the Maxwell-Stefan matrix of `transport`, which is approximation ``order + 1``."""
+        return self._evaluate("mixture_averaged", x, T=T, p=p)
+
+
+def prepare(gas: Gas, T_range: tuple[float, float], order: int = 3) -> Evaluator:
+    """Do now all the work that does not depend on the state, for temperatures in ``T_range``.
+
+    A narrower range is faster. A temperature outside it is an error, or NaN under a trace.
+
+    >>> import jax, kinjax as kj
+    >>> argon = kj.prepare(kj.Gas.named("Ar"), T_range=(200.0, 2000.0))
+    >>> round(1e6 * float(jax.jit(argon.viscosity)(300.0)), 1)
+    22.7
+    """
+    span = as_real("T_range", T_range)
+    if np.shape(span) != (2,) or (is_concrete(span) and not span[0] < span[1]):
+        raise ValueError(f"T_range = {T_range!r} must be (lowest, highest), in K")
+    collisions = collisions_of(gas, order, span, molecules=True)
+    with eager_if_concrete((collisions, span)):
+        table = collisions.table
+        limits = jnp.maximum(table.low, span[0]), jnp.minimum(table.high, span[1])
+        single = eqx.tree_at(lambda old: (old.table.low, old.table.high), collisions, limits)
+        order = int(order)
+        batched = (
+            _tune(single, order, order, span) if fits_in_lanes(single, order, order) else single
+        )
+        return Evaluator(single, batched, jnp.asarray(span), order)

@@ -1,0 +1,116 @@
+"""The dilute transport coefficients at one state, or at a chunk of states in lanes."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import Float
+
+from kinjax.brackets import Collisions, eliminate
+from kinjax.brackets.lanes import stage
+from kinjax.core.constants import BOLTZMANN
+from kinjax.dilute import inelastic, solutions
+from kinjax.dilute.tuned import Tuned
+
+
+class Transport(NamedTuple):
+    """The result of `transport`."""
+
+    viscosity: Float[Array, "..."]  #: Pa s
+    conductivity: Float[Array, "..."]  #: W/(m K), at zero diffusion flux
+    diffusion: Float[Array, "... i j"]  #: the symmetric Maxwell-Stefan matrix, m^2/s
+    thermal_diffusion_ratio: Float[Array, "... i"]
+
+
+class Fluid(NamedTuple):
+    """What the Navier-Stokes equations need at one state."""
+
+    transport: Transport
+    heat_capacity: Float[Array, ""]  #: c_v/k per molecule of the mixture
+    bulk_viscosity: Float[Array, ""]  #: Pa s, from rotational relaxation
+
+
+def vector_at(collisions: Collisions, T: Array, x: Array, order: int) -> solutions.VectorSolution:
+    """Everything from ``order + 1`` Sonine polynomials of rank 1."""
+    brackets, source = inelastic.vector_problem(collisions, T, order)
+    speeds = solutions.thermal_speeds(collisions.masses, T)
+    return solutions.vector_solution(brackets, speeds, x, source)
+
+
+def _viscosity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
+    return solutions.shear_viscosity(collisions.brackets(T, 2, order), T, x)
+
+
+def transport_at(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Transport:
+    """`transport` at one state, for use inside another theory's kernel."""
+    vector = vector_at(collisions, T, x, order)
+    return Transport(
+        _viscosity(collisions, T, x, order),
+        vector.conductivity,
+        vector.density_diffusion * (BOLTZMANN * T / p),
+        vector.thermal_diffusion_ratio,
+    )
+
+
+def fluid_at(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Fluid:
+    """For use inside another theory's kernel, on a gas that passes `check_relaxation`."""
+    return Fluid(
+        transport_at(collisions, T, p, x, order),
+        inelastic.heat_capacity(collisions.internals, T, x),
+        inelastic.rotational_bulk_viscosity(collisions, T, x),
+    )
+
+
+def _multicomponent(diffusion: Array, masses: Array, x: Array) -> Array:
+    flux = solutions.flux_matrix(diffusion, masses, x)
+    return jnp.sum(x * masses) / masses * (jnp.diag(flux)[:, None] - flux)
+
+
+#: The properties that follow from the Maxwell-Stefan matrix, the masses and x.
+_FROM_DIFFUSION: dict[str, Any] = {
+    "binary": lambda diffusion, masses, x: diffusion[0, 1],
+    "tracer": lambda diffusion, masses, x: 1 / jnp.sum(x / diffusion, axis=1),
+    "mixture_averaged": solutions.mixture_averaged,
+    "multicomponent": _multicomponent,
+}
+
+
+def property_at(
+    collisions: Collisions,
+    T: Array,
+    x: Array,
+    p: Any = None,
+    *,
+    name: str,
+    order: int,
+    vector_order: int,
+) -> Any:
+    """One property at one state."""
+    if name == "transport":
+        return transport_at(collisions, T, p, x, order)
+    if name == "viscosity":
+        return _viscosity(collisions, T, x, order)
+    if name == "ratio":
+        return vector_at(collisions, T, x, order).thermal_diffusion_ratio
+    brackets, source = inelastic.vector_problem(collisions, T, vector_order)
+    if name == "conductivity":
+        return solutions.heat_conductivity(brackets, x, source)
+    speeds = solutions.thermal_speeds(collisions.masses, T)
+    scaled = solutions.density_diffusion(eliminate(brackets, x).coupling, speeds)
+    return _FROM_DIFFUSION[name](scaled * (BOLTZMANN * T / p), collisions.masses, x)
+
+
+def property_in_lanes(
+    tuned: Tuned, T: Array, x: Array, p: Any = 1.0, *, name: str, order: int, vector_order: int
+) -> Any:
+    """The same at a chunk of states. What the property does not use is never computed."""
+    if name == "viscosity":
+        return tuned.viscosity(T, x)
+    conductivity, scaled, ratio = tuned.heat_and_diffusion(T, x)
+    if name in ("conductivity", "ratio"):
+        return ratio if name == "ratio" else conductivity
+    diffusion = stage(jnp.multiply, scaled, BOLTZMANN * T / p)
+    if name == "transport":
+        return Transport(tuned.viscosity(T, x), conductivity, diffusion, ratio)
+    return jax.vmap(_FROM_DIFFUSION[name], (-1, None, -1), -1)(diffusion, tuned.masses, x)

@@ -1,0 +1,111 @@
+"""The tuned path for many states: brackets as series in ln T, solved in lanes."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from kinjax.brackets import Brackets, Collisions
+from kinjax.brackets.lanes import Blocks, eliminate_lanes, stage
+from kinjax.core.constants import BOLTZMANN
+from kinjax.core.series import Series
+from kinjax.dilute import inelastic
+from kinjax.gas.heat_capacity import Internals
+
+Keys = tuple[tuple[int, int], ...]
+
+
+def fits_in_lanes(collisions: Collisions, order: int, vector_order: int) -> bool:
+    """Whether there are few enough trial functions for their blocks to compile quickly."""
+    return max(order, vector_order * (1 if collisions.internals is None else 2)) <= 6
+
+
+def _upper(start: int, stop: int) -> Keys:
+    return tuple((p, q) for p in range(start, stop) for q in range(p, stop))
+
+
+class Tuned(eqx.Module):
+    """The brackets of one gas over a range of temperatures, each divided by sqrt(T)."""
+
+    shear: Series
+    vector: Series
+    masses: Float[Array, " species"]
+    internals: Internals | None
+    order: int = eqx.field(static=True)
+    vector_order: int = eqx.field(static=True)
+
+    def __init__(
+        self, collisions: Collisions, order: int, vector_order: int, low: Array, high: Array
+    ) -> None:
+        self.masses, self.order, self.vector_order = collisions.masses, order, vector_order
+        self.internals = collisions.internals if vector_order else None
+        # A heat capacity may have kinks, so it stays out of the series.
+        unit = None if self.internals is None else jnp.ones_like(self.masses)
+
+        def shear(T: Array) -> Array:
+            return _pack(collisions.brackets(T, 2, order), *self._shear_keys()) / jnp.sqrt(T)
+
+        def vector(T: Array) -> Array:
+            brackets = inelastic.vector_problem(collisions, T, vector_order, unit)[0]
+            return _pack(brackets, *self._vector_keys()) / jnp.sqrt(T)
+
+        self.shear, self.vector = Series(shear, low, high), Series(vector, low, high)
+
+    @property
+    def lanes(self) -> int:
+        """The number of states whose brackets fit a processor's cache together."""
+        return int(np.clip(2 ** int(np.log2(2**16 / self.vector.coefficients.shape[0])), 8, 128))
+
+    def _shear_keys(self) -> tuple[Keys, Keys]:
+        return _upper(0, self.order), _upper(0, self.order)
+
+    def _vector_keys(self) -> tuple[Keys, Keys]:
+        """The own and cross brackets that neither vanish nor follow from momentum conservation."""
+        first = self.vector_order + 1
+        own, cross = _upper(0, first), _upper(1, first)
+        if self.internals is None:
+            return own, cross
+        return (*own, (1, first), *_upper(first, 2 * first - 1)), (*cross, (1, first))
+
+    def _unpack(self, values: Array, own: Keys, cross: Keys) -> tuple[Blocks, Blocks]:
+        count = self.masses.size
+        blocks = list(values.reshape(len(own) + len(cross), count, count, -1))
+        return dict(zip(own, blocks, strict=False)), dict(
+            zip(cross, blocks[len(own) :], strict=True)
+        )
+
+    def viscosity(self, T: Float[Array, " state"], x: Float[Array, "i state"]) -> Array:
+        own, cross = self._unpack(self.shear(T), *self._shear_keys())
+        carried = eliminate_lanes(own, cross, x, {0: jnp.ones_like(x)}, self.order, False).carried
+        return BOLTZMANN * jnp.sqrt(T) * carried
+
+    def heat_and_diffusion(
+        self, T: Float[Array, " state"], x: Float[Array, "i state"]
+    ) -> tuple[Array, Array, Array]:
+        """The conductivity, n times the Maxwell-Stefan matrix, and the thermal diffusion ratios."""
+        own, cross = self._unpack(self.vector(T), *self._vector_keys())
+        first, speeds = self.vector_order + 1, jnp.sqrt(BOLTZMANN / self.masses)[:, None]
+        for q in range(first):
+            cross[0, q] = -(speeds[:, None] / speeds) * own[0, q].swapaxes(0, 1)
+        sources = {1: np.sqrt(2.5) * speeds * jnp.ones_like(x)} if self.vector_order else {}
+        terms = first
+        if self.internals is not None:
+            # Multiplying the internal functions by sqrt(c) leaves c in their elastic part alone.
+            capacity = stage(lambda T, internals: internals.heat_capacity(T), T, self.internals)
+            excess = jnp.where(capacity < 1e-9, 0.0, capacity - 1)[:, None]
+            for p, q in _upper(0, first - 1):
+                own[first + p, first + q] += excess * (
+                    own[first + p, first + q] if q else own[0, 0]
+                )
+            sources[first], terms = capacity * speeds, 2 * first - 1
+        carried, pull, coupling = eliminate_lanes(own, cross, x, sources, terms, True)
+        assert coupling is not None
+        root = jnp.sqrt(T)
+        ratio = 0 * x if pull is None else -x * pull / speeds
+        return BOLTZMANN * root * carried, -root * (speeds[:, None] * speeds) / coupling, ratio
+
+
+def _pack(brackets: Brackets, own: Keys, cross: Keys) -> Array:
+    parts = [brackets.own[:, :, p, q] for p, q in own]
+    return jnp.stack(parts + [brackets.cross[:, :, p, q] for p, q in cross]).ravel()
