@@ -38,6 +38,7 @@ from .potentials import (
     Potential,
     TangToennies,
 )
+from .report.progress import progress_bar
 from .scattering.integrals import collision_integral
 
 __version__: str
@@ -69,6 +70,7 @@ __all__ = [
     "Evaluator",
     "dense",
     "prepare",
+    "progress_bar",
     "fit",
     "fitting",
     "io",

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import typer
 
 from kinjax.cli import data, evaluate, example, export, figures, fit, sensitivity
+from kinjax.cli.cache import use_compilation_cache
 from kinjax.io.notices import FileWarning
 
 app = typer.Typer(
@@ -35,6 +36,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. A mistake in its input ends in one line and exit status 2."""
+    use_compilation_cache()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", FileWarning)

@@ -10,20 +10,29 @@ import numpy as np
 
 from kinjax.core.model import Model, unknown
 from kinjax.fitting.observables import QUANTITIES
-from kinjax.io.gas_file import load_gas
+from kinjax.gas import Gas
+from kinjax.io.gas_file import load_gas, selected
 
 #: The most states that ranges may span.
 _MOST_STATES = 10**8
 
 
-def model_from(text: str, kind: type[Model]) -> Any:
+def model_from(
+    text: str, kind: type[Model], species: str | None = None, thermo: Path | None = None
+) -> Any:
     """A gas file, a fit's folder, or catalogue names such as ``He,Xe``."""
-    path = Path(text)
+    path, names = Path(text), _names(species) if species else None
     if (path / "gas.json").is_file():
-        return load_gas(path / "gas.json")
-    if path.is_file() or path.suffix == ".json" or len(path.parts) > 1:
-        return load_gas(path)
-    return kind.named(*(name.strip() for name in text.split(",")))  # type: ignore[attr-defined]
+        path /= "gas.json"
+    if path.is_file() or path.suffix or len(path.parts) > 1 or thermo:
+        return load_gas(path, species=names, thermo=thermo)
+    if kind is not Gas and "," in text:
+        raise ValueError(f"{text!r} names several species, but this property is of one molecule")
+    return selected(kind.named(*_names(text)), names)  # type: ignore[attr-defined]
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
 
 
 def numbers(name: str, text: str) -> np.ndarray:
@@ -67,10 +76,22 @@ def options_from(texts: Sequence[str]) -> dict[str, Any]:
     return {name: value(text) for name, text in assignments(texts).items()}
 
 
-def _compositions(texts: Sequence[str]) -> np.ndarray:
-    """Each text is all the mole fractions, or one value or a range of x1 in a binary."""
+def _by_name(text: str, species: Sequence[str]) -> np.ndarray:
+    x = np.zeros(len(species))
+    for name, value in assignments(text.replace(":", "=").split(",")).items():
+        if name not in species:
+            raise ValueError(unknown("species", name, species))
+        (x[species.index(name)],) = numbers(f"x({name})", value)
+    return x
+
+
+def _compositions(texts: Sequence[str], species: Sequence[str]) -> np.ndarray:
+    """Each text is all the mole fractions, some by name, or values of x1 in a binary."""
     rows = []
     for text in texts:
+        if text.strip()[:1].isalpha() or "=" in text:
+            rows.append(_by_name(text, species))
+            continue
         values = numbers("x", text)
         rows += [values] if "," in text else [np.array([x, 1 - x]) for x in values]
     if len({len(row) for row in rows}) > 1:
@@ -78,13 +99,15 @@ def _compositions(texts: Sequence[str]) -> np.ndarray:
     return np.array(rows)
 
 
-def state_grid(scalars: dict[str, str], x: Sequence[str]) -> dict[str, np.ndarray]:
+def state_grid(
+    scalars: dict[str, str], x: Sequence[str], species: Sequence[str] = ()
+) -> dict[str, np.ndarray]:
     """Every combination of the given values, one row each; the last variable changes fastest."""
     known = [name for name, quantity in QUANTITIES.items() if quantity.is_state and name != "x"]
     for name in scalars:
         if name not in known:
             raise ValueError(unknown("state variable", name, known))
-    axes = {"x": _compositions(x)} if x else {}
+    axes = {"x": _compositions(x, species)} if x else {}
     axes |= {name: numbers(name, text) for name, text in scalars.items()}
     sizes = [len(values) for values in axes.values()]
     if math.prod(sizes) > _MOST_STATES:

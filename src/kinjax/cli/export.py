@@ -43,7 +43,6 @@ def command(
     from kinjax.cli import arguments
     from kinjax.gas import Gas, check_gas
     from kinjax.io import export, export_tables
-    from kinjax.io.gas_file import load_gas, selected
 
     check_writable([out] if out else [], overwrite)
     if to is None:
@@ -51,11 +50,7 @@ def command(
         if out and out.suffix.lower() not in suffixes:
             raise ValueError(f"{out}: the suffix names no format; choose one with --to")
         to = Target(suffixes[out.suffix.lower()] if out else "cantera")
-    names = [name.strip() for name in species.split(",")] if species else None
-    if Path(gas).is_file() or thermo:
-        model = load_gas(gas, species=names, thermo=thermo)
-    else:
-        model = selected(arguments.model_from(gas, Gas), names)
+    model = arguments.model_from(gas, Gas, species, thermo)
     check_gas(model)
 
     temperatures = arguments.numbers("T", T + ":35" * (T.count(":") == 1))

@@ -20,7 +20,7 @@ def check_writable(paths: Iterable[Path], overwrite: bool) -> None:
             raise PermissionError(f"{parent} is not writable")
 
 
-def write_files(contents: Mapping[Path, bytes], overwrite: bool = False) -> None:
+def write_files(contents: Mapping[Path, bytes | Iterable[bytes]], overwrite: bool = False) -> None:
     """Write every file beside its place, and move them in only when all are complete."""
     check_writable(contents, overwrite)
     drafts = {path: path.with_name(f".{path.name}.{uuid.uuid4().hex}") for path in contents}
@@ -28,7 +28,8 @@ def write_files(contents: Mapping[Path, bytes], overwrite: bool = False) -> None
         for path, draft in drafts.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             with draft.open("xb") as file:
-                file.write(contents[path])
+                content = contents[path]
+                file.writelines([content] if isinstance(content, bytes) else content)
                 file.flush()
                 os.fsync(file.fileno())
         check_writable(contents, overwrite)

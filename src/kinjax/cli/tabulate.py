@@ -1,0 +1,114 @@
+"""The columns that ``kinjax eval`` prints."""
+
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kinjax.cli.output import aligned
+from kinjax.core.constants import ATMOSPHERE
+from kinjax.core.model import Model
+from kinjax.fitting.observables import Observable, Quantity
+from kinjax.fitting.rows import evaluate_rows
+from kinjax.io import properties
+from kinjax.io.properties import Column, result_columns, state_columns
+from kinjax.io.states import read_states
+from kinjax.io.units import convert
+from kinjax.report.progress import bar, progress_bar
+
+States = dict[str, np.ndarray]
+
+
+def _completed(rows: Sequence[Observable], states: States) -> States:
+    """One atmosphere where a pressure is needed and none is given; a warning for what is unused."""
+    if "p" not in states and any("p" in row.states for row in rows):
+        states = {"p": np.full(max(map(len, states.values()), default=1), ATMOSPHERE), **states}
+    used = {name for row in rows for name in row.arguments(states, {})}
+    for name in states.keys() - used:
+        names = ", ".join(row.name for row in rows)
+        print(f"warning: none of {names} depends on {name}", file=sys.stderr)
+    return states
+
+
+def _own(row: Observable, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name in row.options}
+
+
+def _warn(row: Observable, model: Model, states: States, options: Mapping[str, Any]) -> None:
+    for warning in row.warnings(model, states, **_own(row, options)):
+        print(f"warning: {row.name}: {warning}", file=sys.stderr)
+
+
+def over_grid(
+    rows: Sequence[Observable], model: Model, states: States, options: Mapping[str, Any]
+) -> list[Column]:
+    """States typed on the command line, where a bad one is an error."""
+    states, species = _completed(rows, states), getattr(model, "names", ())
+    columns, count = state_columns(states, species), max(map(len, states.values()), default=1)
+    for row in rows:
+        with progress_bar(row.name):
+            values = np.asarray(row(model, states, **_own(row, options)))
+        values = values if row.species_axes else np.broadcast_to(values, count)
+        columns += result_columns(row, values, species)
+        _warn(row, model, states, options)
+    return columns
+
+
+def over_file(
+    rows: Sequence[Observable], model: Model, path: Path, fixed: States, options: Mapping[str, Any]
+) -> tuple[list[Column], dict[int, str]]:
+    """One row for each of the file's, in its order, and the reason for each bad one by its line."""
+    species = getattr(model, "names", ())
+    states, lines, faults, _ = read_states(path, species)
+    if not len(lines):
+        raise ValueError("{}, line {}: {}; no row can be read".format(path, *min(faults.items())))
+    for name, values in fixed.items():
+        if name in states:
+            raise ValueError(f"{name} is given, but is already a column of {path}")
+        if len(values) > 1:
+            raise ValueError("beside --states, each other state variable takes one value")
+        states[name] = np.broadcast_to(values, (len(lines), *values.shape[1:]))
+    states = _completed(rows, states)
+
+    every = np.union1d(lines, np.array(list(faults), int)) if faults else lines
+    columns, done = state_columns(states, species), 0
+    with bar("states", only_on_terminal=True) as update:
+
+        def advance(count: int) -> None:
+            nonlocal done
+            done += count
+            update(done // len(rows), len(lines))
+
+        for row in rows:
+            values, bad = evaluate_rows(row, model, states, _own(row, options), advance)
+            columns += result_columns(row, values, species)
+            faults = {int(lines[index]): reason for index, reason in bad.items()} | faults
+            if row.cautions and len(bad) < len(lines):
+                good = {name: np.delete(v, list(bad), axis=0) for name, v in states.items()}
+                _warn(row, model, good, options)
+    if len(every) > len(lines):
+        gaps = np.searchsorted(lines, np.setdiff1d(every, lines))
+        columns = [one._replace(values=np.insert(one.values, gaps, np.nan)) for one in columns]
+    return [Column("line", Quantity("line", "", ""), every), *columns], dict(sorted(faults.items()))
+
+
+def _table(columns: Sequence[Column]) -> Iterable[bytes]:
+    cells = [
+        [one.header(one.quantity.display)]
+        + [
+            f"{value:.12g}" if one.name == "line" else f"{value:.6g}"
+            for value in convert(one.values, one.quantity.unit, one.quantity.display)
+        ]
+        for one in columns
+    ]
+    return [(aligned(list(zip(*cells, strict=True))) + "\n").encode()]
+
+
+WRITERS: dict[str, Callable[[Sequence[Column]], Iterable[bytes]]] = {
+    "table": _table,
+    "csv": properties.csv_parts,
+    "json": lambda columns: [properties.json_table(columns)],
+    "npz": lambda columns: [properties.npz_bytes(columns)],
+}

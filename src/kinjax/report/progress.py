@@ -1,0 +1,29 @@
+"""A progress bar for batches that stream."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from kinjax.core.batches import reporting
+
+
+@contextlib.contextmanager
+def bar(
+    description: str, *, only_on_terminal: bool = False
+) -> Iterator[Callable[[int, int], None]]:
+    """A bar on standard error, and the function of (done, total) that moves it."""
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    hidden = only_on_terminal and not console.is_terminal
+    with Progress(*columns, console=console, disable=hidden, redirect_stdout=False) as progress:
+        task = progress.add_task(description, total=None, visible=False)
+        yield lambda done, total: progress.update(task, completed=done, total=total, visible=True)
+
+
+@contextlib.contextmanager
+def progress_bar(description: str = "states") -> Iterator[None]:
+    """Within this block, a batch that is large enough to stream shows a bar on standard error."""
+    with bar(description) as update, reporting(update):
+        yield
