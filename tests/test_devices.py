@@ -17,7 +17,10 @@ T, X = np.linspace(300.0, 600.0, 4), np.array([0.4, 0.6])
 ATOMS, MOLECULES = lennard_jones_gas("He", "Xe"), lennard_jones_gas("N2", "CH4")
 
 SOLVERS = {
-    "scattering": (pure(kj.Mie(3.4, 120.0, 13.0)), lambda gas: kj.sound_speed(gas, T, 1e5) * kj.viscosity(gas, T)),
+    "scattering": (
+        pure(kj.Mie(3.4, 120.0, 13.0)),
+        lambda gas: kj.sound_speed(gas, T, 1e5) * kj.viscosity(gas, T),
+    ),
     "dilute": (ATOMS, lambda gas: kj.transport(gas, T, 1e5, X, 5)),
     "tuned": (MOLECULES, lambda gas: kj.transport(gas, np.tile(T, 3000), 1e5, X, 1)),
     "polyatomic": (MOLECULES, lambda gas: kj.polyatomic.transport(gas, T, 1e5, X, 1)),
@@ -27,11 +30,14 @@ SOLVERS = {
     "rotors": (
         kj.rotors.Molecule.named("N2"),
         lambda molecule: kj.rotors.conductivity(
-            molecule, T, 100.0, field=kj.rotors.Magnetic(0.5),
+            molecule,
+            T,
+            100.0,
+            field=kj.rotors.Magnetic(0.5),
             basis=[(1, 0, 1, 0), (1, 0, 0, 1), (1, 2, 0, 0)],
         ),
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", SOLVERS)
@@ -57,7 +63,7 @@ def test_two_processes_give_what_one_does():
         probe.bind(("127.0.0.1", 0))
         coordinator = f"127.0.0.1:{probe.getsockname()[1]}"
     # gRPC would send even loopback traffic through a proxy.
-    direct = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
+    direct = os.environ | {"no_proxy": "127.0.0.1"}
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "env": direct}
     processes = [subprocess.Popen([*SCRIPT, rank, coordinator], **options) for rank in "01"]
     try:

@@ -78,8 +78,9 @@ def command(
     scalars = arguments.assignments(ranges + (state or []))
     states = arguments.state_grid(scalars, x or [], getattr(model, "names", ()))
 
+    faults: dict[int, str] = {}
     if file is None:
-        columns, faults = tabulate.over_grid(rows, model, states, options), {}
+        columns = tabulate.over_grid(rows, model, states, options)
     else:
         columns, faults = tabulate.over_file(rows, model, file, states, options)
     content = tabulate.WRITERS[form](columns)

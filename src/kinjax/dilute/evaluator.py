@@ -72,6 +72,13 @@ class Evaluator(eqx.Module):
     T_range: Float[Array, " 2"]
     order: int = eqx.field(static=True)
 
+    # By identity, so that ``jax.jit(evaluator.viscosity)`` works although arrays have no hash.
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
     def _evaluate(self, name: str, x: Real | None, **given: Real) -> Any:
         states = {key: as_real(key, value) for key, value in given.items()}
         states["x"] = composition(x, self.single.masses.size)
