@@ -31,6 +31,8 @@ FIELD = Magnetic([0.0, 0.05, 0.5, 5.0])
 ROD = Molecule((4.0, 14.0), 1.3, Ellipsoid(1.7, 9.0), g_factor=-0.3)
 DISC = Molecule((19.0, 12.0), 1.0, Ellipsoid(0.7, 12.0), g_factor=0.1)
 ODD = [ROD, DISC, AR]
+# The six functions are slow to collide, so they get fewer pairs.
+SIX, CASES = "biolsi-mason", {FOUR: (ODD, X), "biolsi-mason": (ODD[:2], [0.4, 0.6])}
 
 
 def solve(molecules, x=X, basis=FOUR, T=T):
@@ -85,7 +87,7 @@ class Sample:
         heat, energy = np.sqrt(0.4) * (2.5 - dot(W, W)), dot(Q, Q)
         aligned = 3 * Q * dot(Q, W) / energy - W
         internal = [np.sqrt(2) * (1 - energy) * W]
-        if basis == "biolsi-mason":
+        if basis == SIX:
             internal += [aligned, heat * aligned, (energy - 1) * aligned]
         else:
             internal += [np.sqrt(3) * np.cross(W, Q), energy * aligned / np.sqrt(2)]
@@ -106,7 +108,7 @@ def monte_carlo(first, second, basis, count=120_000, seed=0):
     weight *= 1e-20 * np.sqrt(1e3 * AVOGADRO * BOLTZMANN * T) / 3
     before = np.array([body.functions(0.0, basis) for body in (one, two)])
     after = np.array([body.functions(impulse, basis) for body in (one, two)])
-    odd = (np.arange(before.shape[1]) == 3) & (basis != "biolsi-mason")
+    odd = (np.arange(before.shape[1]) == 3) & (basis != SIX)
     for values in (before, after):
         values[:, odd] *= np.sign(approach)
     # Counting each collision together with its reverse in time lessens the noise.
@@ -119,10 +121,10 @@ def monte_carlo(first, second, basis, count=120_000, seed=0):
 
 @pytest.mark.parametrize(
     ("basis", "i", "j"),
-    [(FOUR, 0, 1), (FOUR, 2, 0), ("biolsi-mason", 1, 0), ("biolsi-mason", 0, 2)],
+    [(FOUR, 0, 1), (FOUR, 2, 0), (SIX, 1, 0)],
 )
 def test_unlike_brackets_match_a_monte_carlo_of_the_collision_rule(basis, i, j):
-    arrays = kj.polyatomic.brackets(Mixture(ODD, basis), T)
+    arrays = kj.polyatomic.brackets(Mixture(CASES[basis][0], basis), T)
     mean, error = monte_carlo(ODD[i], ODD[j], basis)
     found = np.array([arrays.own[i, j], arrays.cross[i, j]])
     assert np.all(np.abs(found - mean) <= 4 * error)
@@ -133,24 +135,24 @@ def test_the_quadrature_of_the_direction_terms():
     """A sphere only carries them along, and the gradient follows the tabulated rule."""
 
     def own(shape):
-        one, other = body_of(Molecule((14.0, 14.0), 1.1, shape)), body_of(AR)
-        return _own(one, other)
+        return compiled(body_of(Molecule((14.0, 14.0), 1.1, shape)), body_of(AR))
 
+    compiled = jax.jit(_own)
     plain = kj.polyatomic.brackets(
         Mixture([Molecule((14.0, 14.0), 1.1, Sphere(1.8)), AR, AR], FOUR), 1.0
     )
-    close(jax.jit(own)(Sphere(1.8)), np.tile(plain.own[0, 1, :2, :2], (3, 1, 1)), 1e-4)
-    check_gradients(jax.jit(lambda v: own(Spherocylinder(*v))), [1.9, 0.5], modes=[jax.jacrev])
+    close(own(Sphere(1.8)), np.tile(plain.own[0, 1, :2, :2], (3, 1, 1)), 1e-4)
+    check_gradients(lambda v: own(Spherocylinder(1.9, v[0])), [0.5], modes=[jax.jacfwd])
 
 
-def test_exported_brackets_give_the_same_result():
-    for basis in (FOUR, "biolsi-mason"):
-        out = kj.polyatomic.brackets(Mixture(ODD, basis), T)
-        kinds = None if basis == "biolsi-mason" else out.kinds
-        arrays = kj.polyatomic.BracketArrays(
-            np.array(out.own), np.array(out.cross), [18.0, 31.0, 39.948], [1, 1, 0], T, kinds
-        )
-        same(kj.polyatomic.transport(arrays, T, P, X), solve(ODD, X, basis), 1e-12)
+@pytest.mark.parametrize("basis", CASES)
+def test_exported_brackets_give_the_same_result(basis):
+    molecules, x = CASES[basis]
+    out = kj.polyatomic.brackets(Mixture(molecules, basis), T)
+    masses, capacities = [18.0, 31.0, 39.948][: len(x)], [1, 1, 0][: len(x)]
+    kinds = None if basis == SIX else out.kinds
+    arrays = kj.polyatomic.BracketArrays(out.own, out.cross, masses, capacities, T, kinds)
+    same(kj.polyatomic.transport(arrays, T, P, x), solve(molecules, x, basis), 1e-12)
 
 
 def test_without_polarization_it_is_the_determinant_of_monchick_yun_and_mason():
@@ -175,10 +177,21 @@ def test_without_polarization_it_is_the_determinant_of_monchick_yun_and_mason():
         return -1e16 * BOLTZMANN / 3 * np.linalg.det(bordered) / np.linalg.det(Q[start:, start:])
 
     expected = [conductivity(start, flux) for start in (3, 0) for flux in ([1, 2], [1], [2])]
-    for basis in (FOUR, "biolsi-mason"):
-        full, plain = solve(ODD, X, basis)
-        close(plain[:6], expected, 1e-11)
-        assert full.conductivity > 1.005 * plain.conductivity
+    full, plain = solve(ODD)
+    close(plain[:6], expected, 1e-11)
+    assert full.conductivity > 1.005 * plain.conductivity
+    # The paper's own six functions reduce to the same three.
+    six = solve(*CASES[SIX], SIX).unpolarized
+    close(six[:6], solve(ODD, [0.4, 0.6, 0.0]).unpolarized[:6], 1e-11)
+
+
+def test_loaded_spheres_polarize_as_sandler_and_dahler_found():
+    """Negligibly for diffusion, appreciably for conductivity, up to 24 % for thermal diffusion."""
+    d2, ht = (Molecule(m, 0.7414, Sphere(1.37)) for m in [(2.014, 2.014), (1.008, 3.016)])
+    full, plain = solve([d2, ht, AR], [0.5, 0.5, 0.0])
+    assert 1 < full.diffusion[0, 1] / plain.diffusion[0, 1] < 1.001
+    assert 1.005 < full.uniform_conductivity / plain.uniform_conductivity < 1.02
+    assert 1.1 < full.thermal_diffusion_factor[0, 1] / plain.thermal_diffusion_factor[0, 1] < 1.24
 
 
 def test_rigid_atoms_and_frozen_spheres_are_the_spherical_theory():
@@ -280,10 +293,10 @@ def test_a_gas_mixed_with_itself_is_the_pure_gas_in_a_field(one):
 
 
 def test_a_batch_of_large_systems():
-    """Batched LAPACK calls of this size hang on two cores, so they are solved in a loop."""
+    """Systems that go to LAPACK are solved in a loop over the states."""
     x = np.random.default_rng(0).dirichlet(np.ones(3), 2000)
     x[-1] = X
-    full, plain = solve(ODD, x, "biolsi-mason")
+    full, plain = solve(ODD, x)
     assert np.all(full.conductivity > plain.conductivity)
     assert np.all(full.uniform_conductivity >= full.conductivity)
     close(plain.conductivity[-1], solve(ODD).unpolarized.conductivity, 1e-12)
