@@ -232,6 +232,16 @@ def test_gradients(molecule):
     check_gradients(function, point, [mode], step=1e-3)
 
 
+def test_hessian_of_a_batch_of_shapes():
+    def effect(L):
+        molecule = kj.with_parameters(N2, {"L": L})
+        return rotors.field_effect(molecule, 300.0, 100.0, Magnetic(B), basis="cooper-3").sum()
+
+    L, step = np.array([0.4, 0.6]), 1e-3
+    expected = [(effect(x - step) - 2 * effect(x) + effect(x + step)) / step**2 for x in L]
+    close(jax.jit(jax.vmap(jax.hessian(effect)))(L), expected, 1e-4)
+
+
 def test_bad_traced_input_is_nan_and_the_gradient_lowers_for_cuda():
     def heat(molecule, T, strength):
         return rotors.conductivity(molecule, T, 100.0, Magnetic(strength), "cooper-3").parallel

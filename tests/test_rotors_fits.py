@@ -62,3 +62,9 @@ def test_every_way_to_give_an_electric_field():
                   {"beta_electric": case["beta"][2]}):  # fmt: skip
         found = observable("parallel_effect")(molecule, {"T": 300.0, **field}, basis="cooper-5")
         close(found, expected, 1e-6)
+
+
+def test_the_figures_are_those_of_the_docs(capsys, tmp_path):
+    assert not run(capsys, "figures", "rotors", "--out", tmp_path)[0]
+    shown = {path.name for path in (ROOT / "docs" / "figures").glob("rotors-*.png")}
+    assert {path.name for path in tmp_path.iterdir()} == shown

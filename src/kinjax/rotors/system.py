@@ -14,7 +14,6 @@ import numpy as np
 from jax import Array
 from jaxtyping import Complex, Float
 
-from kinjax.core.linear import solve
 from kinjax.core.model import Real
 from kinjax.core.ranges import check_integer
 from kinjax.core.tracing import remembered
@@ -155,7 +154,8 @@ def _system(molecule: Molecule, layout: Layout) -> System:
 
 @jax.custom_batching.sequential_vmap
 def _one_at_a_time(matrix: Array, diagonal: Array, right: Array) -> Array:
-    return solve(matrix + jnp.diag(diagonal), right)
+    # Unrolled elimination pays only when it fuses across a batch.
+    return jnp.linalg.solve(matrix + jnp.diag(diagonal), right)
 
 
 def _solve_shifted(matrix: Array, diagonal: Array, right: Array) -> Array:
