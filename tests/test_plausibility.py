@@ -120,3 +120,9 @@ def test_a_mistake_gets_one_line_and_leaves_nothing(tmp_path, capsys, fit, table
     status, out, err = run(capsys, "fit", spec, "--out", tmp_path / "out")
     assert (status, out, err.count("\n")) == (2, "", 1) and message in err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_column_that_the_observable_ignores_is_named():
+    data = synthetic().replace(states={"T": T, "frequency": 1e6})
+    (warning,) = kj.fit(START, data, FREE).warnings
+    assert "column frequency" in warning and "phase_speed" in warning

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kinjax.core.model import Model, unknown
-from kinjax.fitting.observables import QUANTITIES
+from kinjax.fitting.observables import QUANTITIES, Observable
 from kinjax.gas import Gas
 from kinjax.io.gas_file import load_gas, selected
 
@@ -64,8 +64,10 @@ def assignments(texts: Sequence[str]) -> dict[str, str]:
     return table
 
 
-def options_from(texts: Sequence[str]) -> dict[str, Any]:
-    """Options, with numbers and lists read as in JSON."""
+def options_for(
+    rows: Sequence[Observable], texts: Sequence[str] | None, order: int | None
+) -> dict[str, Any]:
+    """Options, with numbers and lists read as in JSON; some observable must take each."""
 
     def value(text: str) -> Any:
         try:
@@ -73,7 +75,10 @@ def options_from(texts: Sequence[str]) -> dict[str, Any]:
         except ValueError:
             return text
 
-    return {name: value(text) for name, text in assignments(texts).items()}
+    given = assignments([*(texts or []), *([] if order is None else [f"order={order}"])])
+    for name in given.keys() - {option for row in rows for option in row.options}:
+        raise ValueError(f"none of {', '.join(row.name for row in rows)} takes the option {name!r}")
+    return {name: value(text) for name, text in given.items()}
 
 
 def _by_name(text: str, species: Sequence[str]) -> np.ndarray:
@@ -100,9 +105,15 @@ def _compositions(texts: Sequence[str], species: Sequence[str]) -> np.ndarray:
 
 
 def state_grid(
-    scalars: dict[str, str], x: Sequence[str], species: Sequence[str] = ()
+    T: str | None,
+    p: str | None,
+    others: Sequence[str] | None,
+    x: Sequence[str] | None,
+    species: Sequence[str],
 ) -> dict[str, np.ndarray]:
     """Every combination of the given values, one row each; the last variable changes fastest."""
+    usual = [f"{name}={text}" for name, text in (("p", p), ("T", T)) if text is not None]
+    scalars = assignments([*usual, *(others or [])])
     known = [name for name, quantity in QUANTITIES.items() if quantity.is_state and name != "x"]
     for name in scalars:
         if name not in known:

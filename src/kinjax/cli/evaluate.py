@@ -70,13 +70,8 @@ def command(
     names = ",".join(properties or ["viscosity", "thermal_conductivity"]).split(",")
     rows = [observable(name) for name in dict.fromkeys(map(str.strip, names))]
     model = arguments.model_from(gas, rows[0].model, species, thermo)
-    options = arguments.options_from((option or []) + ([] if order is None else [f"order={order}"]))
-    for name in options:
-        if not any(name in row.options for row in rows):
-            raise ValueError(f"none of {', '.join(names)} takes the option {name!r}")
-    ranges = [f"{name}={text}" for name, text in (("p", p), ("T", T)) if text is not None]
-    scalars = arguments.assignments(ranges + (state or []))
-    states = arguments.state_grid(scalars, x or [], getattr(model, "names", ()))
+    options = arguments.options_for(rows, option, order)
+    states = arguments.state_grid(T, p, state, x, getattr(model, "names", ()))
 
     faults: dict[int, str] = {}
     if file is None:

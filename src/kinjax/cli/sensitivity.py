@@ -73,18 +73,15 @@ def command(
         subject = arguments.model_from(gas, rows[0].model)
     if p is None and any("p" in row.states for row in rows):
         p = str(ATMOSPHERE)
-    ranges = [f"{name}={text}" for name, text in {"p": p, "T": T}.items() if text] + (state or [])
-    options = arguments.options_from((option or []) + ([] if order is None else [f"order={order}"]))
-    for name in options.keys() - {key for row in rows for key in row.options}:
-        raise ValueError(f"none of {', '.join(names)} takes the option {name!r}")
+    species = getattr(getattr(subject, "gas", subject), "names", ())
     found = sensitivity(
         subject,
         names,
-        arguments.state_grid(arguments.assignments(ranges), x or []),
+        arguments.state_grid(T, p, state, x, species),
         parameters=_listed(parameter) or None,
         uncertainty=_for_each("--uncertainty-percent", uncertainty_percent, names, 100),
         resolution=_for_each("--resolution", resolution, names),
-        **options,
+        **arguments.options_for(rows, option, order),
     )
     candidates = found.best_measurements(best, _listed(target) or None)
     for warning in found.warnings:

@@ -18,6 +18,7 @@ _DENSITY_UNITS = {
     "mol/m^3": (AVOGADRO, 0),
     "kg/m^3": (1.0, -1),
 }
+DENSITIES = [name for name, one in QUANTITIES.items() if one.unit in _DENSITY_UNITS]
 
 #: These are the density's own effect, or include it and refuse a state beyond their range.
 _EXEMPT = ("second_virial", "acoustic_virial", "sound_speed")
@@ -42,10 +43,8 @@ class Crowding(NamedTuple):
 def crowding(model: Model, data: DataSet) -> Crowding | None:
     """None if the data state no density or pressure, or the theory takes density into account."""
     row = observable(data.observable)
-    taken = [name for one in row.states for name in ([one] if isinstance(one, str) else one)]
-    densities = [name for name, one in QUANTITIES.items() if one.unit in _DENSITY_UNITS]
-    given = [name for name in (*densities, "p") if name in data.states]
-    if not given or "T" not in data.states or row.name in _EXEMPT or set(taken) & set(densities):
+    given = [name for name in (*DENSITIES, "p") if name in data.states]
+    if not given or "T" not in data.states or row.name in _EXEMPT or row.takes & set(DENSITIES):
         return None
     T, column = data.states["T"], data.states[given[0]]
     mass, volume = _mean_mass_and_volume(part_of(model, data.gas), T, data.states.get("x"))

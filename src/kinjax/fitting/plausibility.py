@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kinjax.core.model import Model
-from kinjax.fitting.crowding import crowding
+from kinjax.fitting.crowding import DENSITIES, crowding
 from kinjax.fitting.data import DataSet, scalar_states
-from kinjax.fitting.observables import QUANTITIES, observable
+from kinjax.fitting.observables import OBSERVABLES, QUANTITIES, observable
 from kinjax.fitting.predictor import split
 
 #: No sensible start is further than this factor from the data, and a slip of ten is further. A
@@ -47,7 +47,11 @@ def check_start(
     for data, values in zip(datasets, split(predicted, datasets), strict=True):
         if not np.isfinite(values).all():
             refusals.append(f"{data.name}: {_refusal(model, data, ~np.isfinite(values))}")
-        for text, grave in (*_unit_slips(data, values), *_dense_states(model, data)):
+        for text, grave in (
+            *_unit_slips(data, values),
+            *_dense_states(model, data),
+            *_ignored(data),
+        ):
             (errors if grave and strict else warnings).append(f"{data.name}: {text}")
     if errors:
         errors[-1] += " (To fit the data as they are, set check = false.)"
@@ -125,6 +129,19 @@ def _slip(data: DataSet, ratio: float) -> str:
         f"the values are typically {size} than the starting model's; {cause}. If so, set "
         f"scale = {1 / factor:g} in the spec's [[data]] table, or call .scaled({1 / factor:g})."
     )
+
+
+def _ignored(data: DataSet) -> Iterator[_Finding]:
+    """A frequency or a field that the observable does not take; `_dense_states` has densities."""
+    taken = observable(data.observable).takes
+    for name, column in data.states.items():
+        if name not in (*taken, *DENSITIES, "p", "x", "T") and np.any(column):
+            others = [row.name for row in OBSERVABLES.values() if name in row.takes]
+            yield _Finding(
+                f"{data.observable} does not depend on the column {name}, which is ignored; "
+                f"these observables do: {', '.join(others)}.",
+                False,
+            )
 
 
 def _dense_states(model: Model, data: DataSet) -> Iterator[_Finding]:

@@ -42,6 +42,11 @@ class Observable:
     def quantity(self) -> str:
         return self.measures or self.name
 
+    @property
+    def takes(self) -> set[str]:
+        """Every state variable that it can be given."""
+        return {name for one in self.states for name in ([one] if isinstance(one, str) else one)}
+
     def arguments(self, states: Mapping[str, Real], options: Mapping[str, Any]) -> dict[str, Any]:
         """The keyword arguments of ``function``. States that it does not take are left out."""
         chosen = {}
