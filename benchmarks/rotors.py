@@ -51,7 +51,7 @@ def larger(coefficient: str, default: str) -> list[tuple[int, ...]]:
 
     def wanted(p: int, q: int, s: int, t: int) -> bool:
         if default == "electric":
-            return (p, s) == (odd, 0) and q + 2 * t <= 23
+            return p <= 2 and s == 0 and q + 2 * t <= 23 and (p < 2 or 0 < q <= 7)
         return p + q + 2 * (s + t) <= 8 - odd or (p <= 2 and q <= 2 and s == 0 and q + 2 * t <= 22)
 
     return [*PRESETS[coefficient][default], *(term for term in terms if wanted(*term))]

@@ -2,8 +2,9 @@
 
 T in K, p in Pa and the field's strength or beta broadcast. p is needed only with a strength.
 ``basis`` is a preset's name or a list of (p, q, s, t) terms; the default is converged to about 1 %
-of the field effect. ``series=n`` sums Cooper's expansion in the non-sphericity through order n, in
-place of the exact solution. Below, h is the unit vector along the field.
+of the field effect, or 2 % for the viscosity in an electric field. ``series=n`` sums Cooper's
+expansion in the non-sphericity through order n, in place of the exact solution. Below, h is the
+unit vector along the field.
 """
 
 import functools

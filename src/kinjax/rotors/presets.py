@@ -44,7 +44,11 @@ PRESETS: dict[str, dict[str, list[Term]]] = {
         "cooper-5": [(0, 0, 1, 0), STRESS, (0, 2, 0, 0), (2, 2, 0, 0), (2, 1, 0, 0)],
         "cooper-6": [STRESS, (2, 0, 1, 0), (2, 0, 0, 1), (0, 2, 0, 0), (0, 2, 1, 0), (0, 2, 0, 1)],
         "magnetic": _TENSORS,
-        "electric": _TENSORS + _spins(0, dict.fromkeys(range(1, 8), 7)) + _spins(2, {3: 2}),
+        "electric": [
+            *_TENSORS,
+            *_spins(0, dict.fromkeys(range(1, 8), 7)),
+            *_spins(2, {1: 7, 3: 7, 4: 4, 5: 4}),
+        ],
     },
 }
 
