@@ -1,14 +1,18 @@
 """The one linear solve of every theory."""
 
+import functools
+from collections.abc import Callable
+from typing import Any
+
 import jax
 import jax.numpy as jnp
-import jax.scipy.linalg
 import numpy as np
 from jax import Array
+from jax.custom_batching import sequential_vmap
 from jaxtyping import Inexact
 
-#: Up to this size an unrolled elimination, which XLA fuses across a batch, beats LAPACK.
-_UNROLLED = 8
+#: Up to these sizes an unrolled elimination, and then one in a loop, beats LAPACK across a batch.
+_UNROLLED, _LOOPED = 8, 20
 
 
 def solve(matrix: Inexact[Array, "n n"], right: Inexact[Array, "n ..."]) -> Inexact[Array, "n ..."]:
@@ -17,15 +21,19 @@ def solve(matrix: Inexact[Array, "n n"], right: Inexact[Array, "n ..."]) -> Inex
     Small systems are not pivoted. That is stable where scaling the rows would make the matrix
     positive definite, as it does for every collision matrix.
     """
-    if matrix.shape[0] > _UNROLLED:
-        return jnp.linalg.solve(matrix, right)
-    columns = right.reshape(right.shape[0], -1).astype(jnp.result_type(matrix, right))
-    frozen = jax.lax.stop_gradient(matrix)
+    kind, size = jnp.result_type(matrix, right), matrix.shape[0]
+    columns = right.reshape(size, -1).astype(kind)
+    frozen = jax.lax.stop_gradient(matrix).astype(kind)
+    if size > _LOOPED:
+        direct, transposed = _factorised(frozen)
+    else:
+        eliminate = _unrolled if size <= _UNROLLED else _looped
+        direct, transposed = (functools.partial(eliminate, part) for part in (frozen, frozen.T))
     solution = jax.lax.custom_linear_solve(
         lambda vectors: product(matrix, vectors),
         columns,
-        lambda _, vectors: _eliminate(frozen, vectors),
-        lambda _, vectors: _eliminate(frozen.T, vectors),
+        lambda _, vectors: direct(vectors),
+        lambda _, vectors: transposed(vectors),
     )
     return solution.reshape(right.shape)
 
@@ -37,7 +45,7 @@ def product(left: Inexact[Array, "i k"], right: Inexact[Array, "k j"]) -> Inexac
     return jnp.sum(left[:, :, None] * right[None], axis=1)
 
 
-def _eliminate(matrix: Array, right: Array) -> Array:
+def _unrolled(matrix: Array, right: Array) -> Array:
     """Gauss-Jordan elimination, one rank-one update per row."""
     size = matrix.shape[0]
     for k in range(size):
@@ -47,3 +55,42 @@ def _eliminate(matrix: Array, right: Array) -> Array:
         right = keep * right - factor * right[k]
         matrix = keep * matrix[:, 1:] - factor * matrix[k, 1:]
     return right
+
+
+def _looped(matrix: Array, right: Array) -> Array:
+    """The same in a loop, which compiles in constant time."""
+    size = matrix.shape[0]
+
+    def update(k: Array, both: Array) -> Array:
+        row = both[k] / both[k, k]
+        return jnp.where((jnp.arange(size) == k)[:, None], row, both - both[:, k, None] * row)
+
+    return jax.lax.fori_loop(0, size, update, jnp.concatenate([matrix, right], axis=1))[:, size:]
+
+
+def _one_at_a_time(function: Callable[..., Any], *arguments: Array) -> Any:
+    """Keep a batch away from jaxlib's LAPACK kernels.
+
+    They share a batch out to XLA's thread pool and wait for it, from a thread of that pool. As many
+    of them at once as there are cores wait for ever.
+    """
+    return jax.lax.platform_dependent(*arguments, cpu=sequential_vmap(function), default=function)
+
+
+def _factorised(matrix: Array) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+    """Solvers for a matrix and for its transpose, from one pivoted LU factorisation."""
+    lu, pivots = _one_at_a_time(lambda matrix: jax.lax.linalg.lu(matrix)[:2], matrix)
+    order = jax.lax.linalg.lu_pivots_to_permutation(pivots, len(matrix))
+
+    def substitute(lu: Array, right: Array, transposed: bool) -> Array:
+        for lower in (not transposed, transposed):
+            right = jax.lax.linalg.triangular_solve(
+                lu, right, left_side=True, lower=lower, unit_diagonal=lower, transpose_a=transposed
+            )
+        return right
+
+    forward, backward = (functools.partial(substitute, transposed=flag) for flag in (False, True))
+    return (
+        lambda right: _one_at_a_time(forward, lu, right[order]),
+        lambda right: _one_at_a_time(backward, lu, right)[jnp.argsort(order)],
+    )

@@ -15,6 +15,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
+from kinjax.core.derivatives import through_jacobian
 from kinjax.core.quadrature import gauss_legendre, legendre_projection, stencil_polynomials
 from kinjax.potentials.base import Potential
 from kinjax.potentials.landmarks import Landmarks, landmarks
@@ -75,6 +76,10 @@ def _fixed_panels(resolution: int) -> tuple[np.ndarray, Float[np.ndarray, "node 
 @functools.partial(jax.jit, static_argnums=(1, 2))
 def spectrum(potential: Potential, degrees: int, resolution: int) -> Spectrum:
     """Scatter at every energy that a supported temperature needs."""
+    return through_jacobian(lambda potential: _scatter(potential, degrees, resolution), potential)
+
+
+def _scatter(potential: Potential, degrees: int, resolution: int) -> Spectrum:
     marks = landmarks(potential)
     fixed, spread = _fixed_panels(resolution)
     # The upper panels' ends are a choice of nodes, not physics, so they take no derivative.
