@@ -1,10 +1,16 @@
 """Physical constants in SI (CODATA 2022)."""
 
+import math
+
 BOLTZMANN = 1.380649e-23
 AVOGADRO = 6.02214076e23
 GAS_CONSTANT = BOLTZMANN * AVOGADRO
 ANGSTROM = 1e-10
 ATMOSPHERE = 101325.0
+HBAR = 6.62607015e-34 / (2 * math.pi)
+NUCLEAR_MAGNETON = 5.0507837393e-27
+BOHR_MAGNETON = 9.2740100657e-24
+DEBYE = 1e-21 / 299792458
 
 #: The mass in kg of one molecule whose molar mass is 1 g/mol.
 MOLECULAR_MASS_UNIT = 1e-3 / AVOGADRO

@@ -15,16 +15,18 @@ from jaxtyping import Inexact
 _UNROLLED, _LOOPED = 8, 20
 
 
-def solve(matrix: Inexact[Array, "n n"], right: Inexact[Array, "n ..."]) -> Inexact[Array, "n ..."]:
+def solve(
+    matrix: Inexact[Array, "n n"], right: Inexact[Array, "n ..."], *, pivot: bool = False
+) -> Inexact[Array, "n ..."]:
     """Solve for one right-hand side or a column of each, with implicit derivatives.
 
-    Small systems are not pivoted. That is stable where scaling the rows would make the matrix
-    positive definite, as it does for every collision matrix.
+    Small systems are not pivoted unless ``pivot`` is set. That is stable where scaling the rows
+    would make the matrix positive definite, as it does for every collision matrix.
     """
     kind, size = jnp.result_type(matrix, right), matrix.shape[0]
     columns = right.reshape(size, -1).astype(kind)
     frozen = jax.lax.stop_gradient(matrix).astype(kind)
-    if size > _LOOPED:
+    if pivot or size > _LOOPED:
         direct, transposed = _factorised(frozen)
     else:
         eliminate = _unrolled if size <= _UNROLLED else _looped
@@ -68,7 +70,7 @@ def _looped(matrix: Array, right: Array) -> Array:
     return jax.lax.fori_loop(0, size, update, jnp.concatenate([matrix, right], axis=1))[:, size:]
 
 
-def _one_at_a_time(function: Callable[..., Any], *arguments: Array) -> Any:
+def one_at_a_time(function: Callable[..., Any], *arguments: Array) -> Any:
     """Keep a batch away from jaxlib's LAPACK kernels.
 
     They share a batch out to XLA's thread pool and wait for it, from a thread of that pool. As many
@@ -79,7 +81,7 @@ def _one_at_a_time(function: Callable[..., Any], *arguments: Array) -> Any:
 
 def _factorised(matrix: Array) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
     """Solvers for a matrix and for its transpose, from one pivoted LU factorisation."""
-    lu, pivots = _one_at_a_time(lambda matrix: jax.lax.linalg.lu(matrix)[:2], matrix)
+    lu, pivots = one_at_a_time(lambda matrix: jax.lax.linalg.lu(matrix)[:2], matrix)
     order = jax.lax.linalg.lu_pivots_to_permutation(pivots, len(matrix))
 
     def substitute(lu: Array, right: Array, transposed: bool) -> Array:
@@ -91,6 +93,6 @@ def _factorised(matrix: Array) -> tuple[Callable[[Array], Array], Callable[[Arra
 
     forward, backward = (functools.partial(substitute, transposed=flag) for flag in (False, True))
     return (
-        lambda right: _one_at_a_time(forward, lu, right[order]),
-        lambda right: _one_at_a_time(backward, lu, right)[jnp.argsort(order)],
+        lambda right: one_at_a_time(forward, lu, right[order]),
+        lambda right: one_at_a_time(backward, lu, right)[jnp.argsort(order)],
     )

@@ -14,7 +14,6 @@ from kinjax.core.model import Real
 from kinjax.core.states import composition, map_states
 from kinjax.dilute.inelastic import safe_sqrt
 from kinjax.dilute.solutions import thermal_speeds, vector_solution
-from kinjax.polyatomic.looped import Looped
 from kinjax.polyatomic.sources import BracketArrays, Prepared, prepare
 
 
@@ -53,7 +52,7 @@ def operator(brackets: Brackets, precession: Inexact[Array, "i p q"] | None = No
     missing = lacking(brackets)[:, None, :, None] * np.eye(brackets.own.shape[-1])
     own = brackets.own + brackets.own[:, :, :1, :1] * missing
     # The sum over partners weights this by mole fractions that add up to 1.
-    return Looped(own if precession is None else own + precession[:, None], brackets.cross)
+    return Brackets(own if precession is None else own + precession[:, None], brackets.cross)
 
 
 def solve_state(
@@ -85,7 +84,7 @@ def solve_state(
     # equations for their velocities removes the free drift of the whole gas.
     root = jnp.sqrt(masses / jnp.sum(x * masses))
     strength = jnp.sum(x[:, None] * arrays.own[:, :, 0, 0] * x)
-    held = Looped(own, cross.at[:, :, 0, 0].add(strength * root[:, None] * root))
+    held = Brackets(own, cross.at[:, :, 0, 0].add(strength * root[:, None] * root))
     uniform = BOLTZMANN * jnp.sum(x[:, None] * source * held.solve(x, source), axis=0)
 
     return Coefficients(

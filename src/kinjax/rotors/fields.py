@@ -19,7 +19,15 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Complex
 
-from kinjax.core.constants import ANGSTROM, BOLTZMANN, MOLECULAR_MASS_UNIT
+from kinjax.core.constants import (
+    ANGSTROM,
+    BOHR_MAGNETON,
+    BOLTZMANN,
+    DEBYE,
+    HBAR,
+    MOLECULAR_MASS_UNIT,
+    NUCLEAR_MAGNETON,
+)
 from kinjax.core.model import Real
 from kinjax.core.ranges import FINITE, as_real, first_failure, indexed
 from kinjax.core.tracing import is_concrete
@@ -28,10 +36,6 @@ from kinjax.rotors.molecule import Molecule
 from kinjax.rotors.projections import half_line
 
 # CODATA 2022
-HBAR = 6.62607015e-34 / (2 * math.pi)
-NUCLEAR_MAGNETON = 5.0507837393e-27
-BOHR_MAGNETON = 9.2740100657e-24
-DEBYE = 1e-21 / 299792458
 
 #: The power of 1/Q in the angular velocity, for each mechanism.
 _POWERS = {"diamagnetic": 0, "paramagnetic": 2, "electric": 3}

@@ -25,7 +25,7 @@ from kinjax.rotors.basis import (
 from kinjax.rotors.shapes import COSINES, SINES
 
 #: The Hermite degree at which the series of a function of the direction of Q is closed.
-DIRECTION_DEGREE = 40
+DIRECTION_DEGREE = 16
 
 
 def _hermite(count: int, x: np.ndarray) -> Float[np.ndarray, "degree ..."]:

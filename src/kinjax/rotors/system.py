@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Complex, Float
 
+from kinjax.core.linear import one_at_a_time
 from kinjax.core.model import Real
 from kinjax.core.ranges import check_integer
 from kinjax.core.tracing import remembered
@@ -152,24 +153,18 @@ def _system(molecule: Molecule, layout: Layout) -> System:
     return System(blocks, spherical, rate, exchange, per_beta / rate, beta_scale, mass)
 
 
-@jax.custom_batching.sequential_vmap
-def _one_at_a_time(matrix: Array, diagonal: Array, right: Array) -> Array:
-    # Unrolled elimination pays only when it fuses across a batch.
+def _shifted(matrix: Array, diagonal: Array, right: Array) -> Array:
     return jnp.linalg.solve(matrix + jnp.diag(diagonal), right)
 
 
 def _solve_shifted(matrix: Array, diagonal: Array, right: Array) -> Array:
-    """Solve with ``matrix + diag(diagonal)``, in a loop over a batch.
-
-    That stores no matrix per field. It also keeps clear of jaxlib's batched LAPACK, which waits
-    for its own thread pool and so hangs when as many calls run at once as there are cores.
-    """
+    """Solve with ``matrix + diag(diagonal)``. A CPU then stores no matrix for each field."""
     fixed, shift = jax.lax.stop_gradient((matrix, diagonal))
     return jax.lax.custom_linear_solve(
         lambda vectors: matrix @ vectors + diagonal[:, None] * vectors,
         right,
-        lambda _, vectors: _one_at_a_time(fixed, shift, vectors),
-        lambda _, vectors: _one_at_a_time(fixed.T, shift, vectors),
+        lambda _, vectors: one_at_a_time(_shifted, fixed, shift, vectors),
+        lambda _, vectors: one_at_a_time(_shifted, fixed.T, shift, vectors),
     )
 
 

@@ -10,6 +10,7 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.brackets import Collisions, collisions_of
+from kinjax.core.linear import solve
 from kinjax.core.model import Real
 from kinjax.core.ranges import first_failure
 from kinjax.core.states import map_states, nan_unless
@@ -57,7 +58,7 @@ def _critical_point(
 
     def newton(point: Array, _: None) -> tuple[Array, Array]:
         jacobian, residual = jax.jacfwd(lambda at: (double_root(at),) * 2, has_aux=True)(point)
-        step = jnp.linalg.solve(jacobian, residual)
+        step = solve(jacobian, residual, pivot=True)
         size = jnp.max(jnp.abs(step))
         return point - step / jnp.maximum(1.0, 2 * size), size
 
@@ -80,7 +81,7 @@ def _critical_point(
         return nan_unless(found.any(), points[jnp.argmin(jnp.where(found, points[:, 1], jnp.inf))])
 
     def tangent_solve(linear: Callable[[Array], Array], right: Array) -> Array:
-        return jnp.linalg.solve(jax.jacfwd(linear)(jnp.zeros(4)), right)
+        return solve(jax.jacfwd(linear)(jnp.zeros(4)), right, pivot=True)
 
     point = jax.lax.custom_root(double_root, jnp.zeros(4), search, tangent_solve)
     there, s = relation(point), jnp.exp(point[1])

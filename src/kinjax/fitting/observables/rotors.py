@@ -94,8 +94,8 @@ _NUMBERS = [
 ]
 
 ROWS = [
-    Quantity("magnetic_field", "T", "T", ("magnetic flux density",), is_state=True),
-    Quantity("electric_field", "V/m", "MV/m", is_state=True),
+    Quantity("magnetic_field", "T", "T", ("magnetic flux density", "B", "H"), is_state=True),
+    Quantity("electric_field", "V/m", "MV/m", ("E",), is_state=True),
     Quantity("B/p", "T/Pa", "mT/Pa", is_state=True),
     Quantity("E2/p", "V^2/(m^2 Pa)", "V^2/(m^2 Pa)", ("E^2/p",), is_state=True),
     Quantity("beta_magnetic", "", "", ("beta_D", "beta_P"), is_state=True),
