@@ -7,7 +7,7 @@ import pytest
 from support import close, finite_differences, lennard_jones_gas, run
 
 import kinjax as kj
-from kinjax.core.batches import reporting
+from kinjax.core.streaming import reporting
 
 BINARY = lennard_jones_gas("He", "Xe")
 
@@ -107,7 +107,7 @@ def test_a_stack_of_gases():
 
 
 def test_streaming_reports_progress_and_keeps_every_row_in_place(capsys):
-    T, x = states(BINARY, 3 * 9001)
+    T, x = states(BINARY, 3 * 25001)
     seen = []
     with reporting(lambda *progress: seen.append(progress)):
         streamed = kj.viscosity(BINARY, T.reshape(3, -1), x.reshape(3, -1, 2), 1)
@@ -115,7 +115,7 @@ def test_streaming_reports_progress_and_keeps_every_row_in_place(capsys):
     close(streamed.ravel(), jax.jit(lambda T, x: kj.viscosity(BINARY, T, x, 1))(T, x), 1e-12)
     with kj.progress_bar():
         kj.viscosity(BINARY, T, x, 1)
-    assert "27003/27003" in capsys.readouterr().err
+    assert "75003/75003" in capsys.readouterr().err
 
 
 def test_the_general_path_in_chunks():

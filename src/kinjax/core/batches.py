@@ -1,12 +1,8 @@
-"""Running a function of one state over a batch: in chunks, on threads, across devices."""
+"""Running a function of one state over a batch: in chunks, and across devices."""
 
-import contextlib
-import contextvars
 import functools
 import math
-import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -16,6 +12,7 @@ from jax import Array
 from jax.extend.core import Jaxpr, Var, jaxprs_in_params
 from jax.sharding import PartitionSpec
 
+from kinjax.core.streaming import stream
 from kinjax.core.tracing import is_concrete, outside_traces
 
 #: How many numbers the intermediates of one chunk may hold. A CPU wants them in its cache; an
@@ -23,7 +20,7 @@ from kinjax.core.tracing import is_concrete, outside_traces
 _CPU_CHUNK, _ACCELERATOR_CHUNK = 2**21, 2**29
 
 #: A concrete batch of more chunks than this streams through the CPU in pieces of this many.
-_PIECE = 64
+_PIECE = 32
 
 States = dict[str, Array]
 
@@ -37,19 +34,6 @@ class Job(NamedTuple):
 
     function: Callable[[Any, States], Any]
     lanes: int = 0
-
-
-_progress: contextvars.ContextVar[Callable[[int, int], None]] = contextvars.ContextVar("progress")
-
-
-@contextlib.contextmanager
-def reporting(callback: Callable[[int, int], None]) -> Iterator[None]:
-    """Within this block, a streamed batch calls ``callback(states done, states in all)``."""
-    token = _progress.set(callback)
-    try:
-        yield
-    finally:
-        _progress.reset(token)
 
 
 def _core_shape(name: str, value: Any) -> tuple[int, ...]:
@@ -187,47 +171,6 @@ def _compiled(job: Job, model: Any, states: States) -> Any:
         return jax.sharding.auto_axes(whole, out_sharding=layout)(model, states)
 
 
-def _aligned_empty(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
-    """JAX takes over a buffer without copying it only if it is aligned."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.empty(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
-
-
-def _stream(job: Job, model: Any, fixed: States, rows: States, size: int) -> Any:
-    """Pieces of one shape, so that no batch size compiles anew, on one thread for each core."""
-    count = len(next(iter(rows.values())))
-    model, fixed = jax.device_put((model, fixed))
-
-    def piece(start: int) -> Any:
-        part = _padded(
-            {name: value[start : start + size] for name, value in rows.items()}, size, np
-        )
-        with outside_traces():
-            return _compiled(job, model, {**fixed, **part})
-
-    first, structure = jax.tree.flatten(piece(0))
-    results = [_aligned_empty((count, *leaf.shape[1:]), leaf.dtype) for leaf in first]
-
-    def fill(start: int) -> int:
-        for result, leaf in zip(
-            results, jax.tree.leaves(piece(start)) if start else first, strict=True
-        ):
-            result[start : start + size] = np.asarray(leaf)[: count - start]
-        return min(count, start + size)
-
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    report, pool = _progress.get(None), ThreadPoolExecutor(cores)
-    try:
-        for done in pool.map(fill, range(0, count, size)):
-            if report:
-                report(done, count)
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return jax.tree.unflatten(structure, results)
-
-
 def run(job: Job, model: Any, states: States) -> Any:
     """The job's result at every state, with the batch's axes first."""
     shape = batch_shape(states)
@@ -237,10 +180,13 @@ def run(job: Job, model: Any, states: States) -> Any:
             fixed, rows = _split(states, np)
             size = _PIECE * _chunk_size(job, model, fixed, rows)
             if math.prod(shape) >= size:
-                return jax.tree.map(
-                    lambda leaf: jax.device_put(
-                        leaf.reshape(shape + leaf.shape[1:]), may_alias=True
-                    ),
-                    _stream(job, model, fixed, rows, size),
+                model, fixed = jax.device_put((model, fixed))
+                first = {name: value[:size] for name, value in rows.items()}
+                program = _compiled.lower(job, model, fixed | first).compile()
+                return stream(
+                    lambda piece: program(model, fixed | _padded(piece, size, np)),
+                    program.out_info,
+                    rows,
+                    shape,
                 )
     return _compiled(job, model, states)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from kinjax.core.batches import reporting
+from kinjax.core.streaming import reporting
 
 
 @contextlib.contextmanager
