@@ -5,6 +5,7 @@ python benchmarks/fit_step.py peer/bin/python
 """
 
 import argparse
+import os
 import resource
 import subprocess
 import sys
@@ -32,7 +33,10 @@ def whole_fit() -> None:
     spec = Path(__file__).parents[1] / "fits" / "argon.toml"
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "kinjax", "fit", str(spec), "--out", folder]
-        elapsed = seconds(lambda: subprocess.run(command, capture_output=True, check=True).stdout)
+        cold = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
+        elapsed = seconds(
+            lambda: subprocess.run(command, capture_output=True, check=True, env=cold).stdout
+        )
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
     gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e6)
     print(f"argon fit, compilation included: {elapsed:.0f} s, {gigabytes:.2f} GB")

@@ -10,13 +10,14 @@ import numpy as np
 from kinjax.cli.output import aligned
 from kinjax.core.constants import ATMOSPHERE
 from kinjax.core.model import Model
+from kinjax.core.streaming import reporting
 from kinjax.fitting.observables import Observable, Quantity
 from kinjax.fitting.rows import evaluate_rows
 from kinjax.io import properties
 from kinjax.io.properties import Column, result_columns, state_columns
 from kinjax.io.states import read_states
 from kinjax.io.units import convert
-from kinjax.report.progress import bar, progress_bar
+from kinjax.report.progress import bar
 
 States = dict[str, np.ndarray]
 
@@ -48,7 +49,7 @@ def over_grid(
     states, species = _completed(rows, states), getattr(model, "names", ())
     columns, count = state_columns(states, species), max(map(len, states.values()), default=1)
     for row in rows:
-        with progress_bar(row.name):
+        with bar(row.name, only_on_terminal=True) as update, reporting(update):
             values = np.asarray(row(model, states, **_own(row, options)))
         values = values if row.species_axes else np.broadcast_to(values, count)
         columns += result_columns(row, values, species)

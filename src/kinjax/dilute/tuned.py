@@ -55,7 +55,7 @@ class Tuned(eqx.Module):
     @property
     def lanes(self) -> int:
         """The number of states whose brackets fit a processor's cache together."""
-        return int(np.clip(2 ** int(np.log2(2**17 / self.vector.coefficients.shape[0])), 8, 1024))
+        return int(np.clip(2 ** int(np.log2(2**16 / self.vector.coefficients.shape[0])), 8, 1024))
 
     def _shear_keys(self) -> tuple[Keys, Keys]:
         return _upper(0, self.order), _upper(0, self.order)

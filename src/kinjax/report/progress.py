@@ -17,9 +17,16 @@ def bar(
     console = Console(stderr=True)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     hidden = only_on_terminal and not console.is_terminal
-    with Progress(*columns, console=console, disable=hidden, redirect_stdout=False) as progress:
-        task = progress.add_task(description, total=None, visible=False)
-        yield lambda done, total: progress.update(task, completed=done, total=total, visible=True)
+    progress = Progress(*columns, console=console, redirect_stdout=False)
+    task = progress.add_task(description)
+    with contextlib.ExitStack() as stack:
+
+        def update(done: int, total: int) -> None:
+            progress.update(task, completed=done, total=total)
+            if not (hidden or progress.live.is_started):
+                stack.enter_context(progress)
+
+        yield update
 
 
 @contextlib.contextmanager
