@@ -47,9 +47,9 @@ def cantera_of(gas: kj.Gas) -> cantera.Solution:
 
 
 def run_cantera(peer: cantera.Solution, T: np.ndarray, x: np.ndarray) -> tuple[float, list]:
-    """The best rate of three passes, and the results."""
+    """The best rate of seven passes, and the results."""
     best = np.inf
-    for _ in range(3):
+    for _ in range(7):
         start, results = time.perf_counter(), []
         for one_T, one_x in zip(T.tolist(), x, strict=True):
             peer.TPX = one_T, PRESSURE, one_x

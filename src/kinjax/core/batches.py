@@ -22,6 +22,9 @@ _CPU_CHUNK, _ACCELERATOR_CHUNK = 2**21, 2**29
 #: A concrete batch of more chunks than this streams through the CPU in pieces of this many.
 _PIECE = 32
 
+#: XLA keeps to 256 bits even where the processor has more; this is a quarter faster there.
+_WIDE_VECTORS: Any = {"xla_cpu_prefer_vector_width": 512}
+
 States = dict[str, Array]
 
 
@@ -182,7 +185,7 @@ def run(job: Job, model: Any, states: States) -> Any:
             if math.prod(shape) >= size:
                 model, fixed = jax.device_put((model, fixed))
                 first = {name: value[:size] for name, value in rows.items()}
-                program = _compiled.lower(job, model, fixed | first).compile()
+                program = _compiled.lower(job, model, fixed | first).compile(_WIDE_VECTORS)
                 return stream(
                     lambda piece: program(model, fixed | _padded(piece, size, np)),
                     program.out_info,
