@@ -11,3 +11,5 @@ os.environ["XLA_FLAGS"] = " ".join(
         os.environ.get("XLA_FLAGS", ""),
     ]
 )
+# Commands that the tests start must not fill the user's compilation cache.
+os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", "")

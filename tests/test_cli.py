@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 
@@ -116,3 +117,18 @@ def test_help_does_not_load_jax():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "fit" in done.stdout and "typer" in loaded and "jax" not in loaded
+
+
+def test_a_second_run_compiles_nothing(tmp_path):
+    kj.save_gas(pure(kj.HardSphere(3.4)), tmp_path / "gas.json")
+    command = [sys.executable, "-m", "kinjax", "eval", tmp_path / "gas.json", "--T", "300"]
+    settings = {name: value for name, value in os.environ.items() if not name.startswith("JAX_")}
+    settings |= {"XDG_CACHE_HOME": str(tmp_path), "JAX_EXPLAIN_CACHE_MISSES": "true"}
+    first, second = (
+        subprocess.run(command, capture_output=True, text=True, check=True, env=settings)
+        for _ in range(2)
+    )
+    assert first.stdout == second.stdout and list((tmp_path / "kinjax").iterdir())
+    assert (
+        "COMPILATION CACHE MISS" in first.stderr and "COMPILATION CACHE MISS" not in second.stderr
+    )

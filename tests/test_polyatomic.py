@@ -121,6 +121,10 @@ def test_exported_brackets_give_the_same_result_and_wrong_ones_are_refused():
         close(one, other, 1e-12)
     with pytest.raises(ValueError, match="hold at T = 300 K alone"):
         kj.polyatomic.transport(arrays, 400.0, 1e5, X)
+    with pytest.raises(ValueError, match="no derivative in T"):
+        jax.grad(lambda T: kj.polyatomic.transport(arrays, T, 1e5, X).polarized.conductivity)(300.0)
+    slope = jax.grad(lambda p: kj.polyatomic.transport(arrays, 300.0, p, X)[0].diffusion[0, 1])(1e5)
+    close(slope, -again.diffusion[0, 1] / 1e5, 1e-12)
     for change, message in [
         ({"cross": -out.cross}, "momentum is not conserved"),
         ({"own": out.own.at[0, 1, 1, 2].multiply(2)}, "i = 0, j = 1 .*symmetric"),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol, runtime_checkable
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -138,13 +139,13 @@ class BracketArrays(eqx.Module):
                 i, j = first_failure(passed)[:2]
                 raise ValueError(f"the brackets of the pair i = {i}, j = {j} are wrong: {fault}")
 
-    def prepare(self, T: Real, order: int | None) -> "BracketArrays":
+    def prepare(self, T: Real, order: int | None) -> "Prepared":
         """As a `Source`, the arrays serve their own temperature and no other."""
         if order is not None:
             raise ValueError("order does not apply to given brackets, whose terms are fixed")
         if is_concrete((T, self.T)) and not np.allclose(T, self.T, rtol=1e-9, atol=0):
             raise ValueError(f"T = {T} K, but these brackets hold at T = {self.T:.9g} K alone")
-        return self
+        return _Constant(self) if is_concrete(self) else self
 
     @property
     def species_count(self) -> int:
@@ -152,6 +153,32 @@ class BracketArrays(eqx.Module):
 
     def at(self, T: Array) -> "BracketArrays":
         return nan_unless(jnp.abs(T - self.T) <= 1e-9 * self.T, self)
+
+
+@jax.custom_jvp
+def _one_without_derivative(T: Array) -> Array:
+    return jnp.ones_like(T)
+
+
+@_one_without_derivative.defjvp
+def _refuse_derivative(primals: Any, tangents: Any) -> Any:
+    raise ValueError(
+        "brackets given at one temperature have no derivative in T: build the BracketArrays "
+        "inside the function that you differentiate"
+    )
+
+
+class _Constant(eqx.Module):
+    """Arrays that depend on nothing, for which a derivative in T would wrongly be zero."""
+
+    arrays: BracketArrays
+
+    @property
+    def species_count(self) -> int:
+        return self.arrays.species_count
+
+    def at(self, T: Array) -> BracketArrays:
+        return jax.tree.map(lambda leaf: leaf * _one_without_derivative(T), self.arrays.at(T))
 
 
 class Prepared(Protocol):
