@@ -192,6 +192,23 @@ def polynomial(name, low):
     return kj.Species(name, 28.0, kj.LennardJones(3.6, 98.0), kj.InternalEnergy(capacity, 4.0, 1.0))
 
 
+def test_prepare_names_the_part_of_its_range_that_it_cannot_serve():
+    air = kj.load_gas("air.yaml", species=["N2", "O2"])
+    with pytest.warns(kj.RangeWarning, match=r"O2 \(200 to 3500 K\).*from 3850 to 15000 K"):
+        prepared = kj.prepare(air, (300.0, 15000.0), order=1)
+    T, x = np.array([3849.0, 3851.0]), np.array([0.8, 0.2])
+    found = jax.jit(prepared.mixture_averaged)(T, 1e5, x).viscosity
+    assert np.isnan(found).tolist() == [False, True]
+    assert np.isfinite(jax.jit(prepared.viscosity)(T, x)).all()
+
+    def said(low, high):
+        return [one.message for one in kj.range_findings(kj.prepare, air, (low, high), 1)]
+
+    assert "from 100 to 225 K and from 3850 to 6000 K" in said(100.0, 6000.0)[0]
+    assert "is extrapolated" in said(300.0, 3800.0)[0]
+    assert said(298.15, 3500.0) == []
+
+
 @pytest.mark.parametrize("states", [1, 9000], ids=["general", "tuned"])
 def test_heat_capacities_restrict_only_species_that_are_present(states):
     gas = kj.Gas([polynomial("A", 100.0), polynomial("B", 300.0)])

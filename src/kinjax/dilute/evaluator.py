@@ -15,7 +15,7 @@ from kinjax.brackets import Collisions, collisions_of
 from kinjax.brackets.collisions import HIGHEST_ORDER
 from kinjax.core.batching.batches import batch_shape
 from kinjax.core.batching.vectorising import whole_under_vmap
-from kinjax.core.cautions import one_warning
+from kinjax.core.cautions import known, one_warning
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Beside, Real
@@ -27,6 +27,7 @@ from kinjax.dilute.kernels import Transport, property_at, property_in_lanes
 from kinjax.dilute.mixture_averaged import Flow, MixtureAveraged, flow_at, flow_of
 from kinjax.dilute.tuned import Tuned, fits_in_lanes
 from kinjax.gas import Gas, cautions, check_gas
+from kinjax.gas.heat_capacity import report_unserved
 
 #: From this many states, and this many pairs in all, the tuned path repays its set-up.
 _LARGE_BATCH, _MANY_PAIRS = 256, 2**15
@@ -190,7 +191,8 @@ def prepare(gas: Gas, T_range: tuple[float, float], order: int = 3) -> Evaluator
     """Do now all the work that does not depend on the state, for temperatures in ``T_range``.
 
     A narrower range is faster. A temperature outside it is an error, or NaN under a trace.
-    Calls under a trace cannot warn, so this warns where the range is beyond a potential's.
+    Calls under a trace cannot warn, so this warns where the range is beyond a potential's or a
+    heat capacity's, and names the part that it cannot serve.
 
     >>> import jax, kinjax as kj
     >>> argon = kj.prepare(kj.Gas.named("Ar"), T_range=(200.0, 2000.0))
@@ -219,6 +221,8 @@ def prepare(gas: Gas, T_range: tuple[float, float], order: int = 3) -> Evaluator
     # Which species the states will hold is not known yet, so none of them refuses the range.
     even = np.full(len(gas.species), 1 / len(gas.species))
     cautions.check_states(gas, cautions.TRANSPORT._replace(heat_capacity=False), span, x=even)
+    if (ends := known(span)) is not None:
+        report_unserved(gas.species, *ends.tolist())
     return evaluator
 
 

@@ -133,13 +133,53 @@ def check_polynomials(species: Sequence[Species], T: np.ndarray, x: np.ndarray |
             names.append(f"{one.name} ({low:g} to {high:g} K)")
             spans += extremes(felt[outside])
     if names:
-        more = f" and {len(names) - 5} more" if len(names) > 5 else ""
         report(
             "heat capacity",
-            f"the heat capacity of {', '.join(names[:5])}{more} is extrapolated from its "
+            f"the heat capacity of {_first(names)} is extrapolated from its "
             f"polynomials to {described(np.array(spans))}, which can cost up to a few per cent of "
             "it; take thermodynamic data that reach this temperature",
         )
+
+
+def ending_within(
+    species: Sequence[Species], low: float, high: float
+) -> dict[str, tuple[float, float]]:
+    """The range of each species' polynomials that does not cover these temperatures."""
+    models = {one.name: one.internal and one.internal.heat_capacity for one in species}
+    return {
+        name: (model.temperatures[0], model.temperatures[-1])
+        for name, model in models.items()
+        if isinstance(model, NasaPolynomials)
+        and (low < model.temperatures[0] / _SLACK or high > model.temperatures[-1] * _SLACK)
+    }
+
+
+def report_unserved(species: Sequence[Species], low: float, high: float) -> None:
+    """Report the parts of a range at which heat capacities are extrapolated, or refused.
+
+    The compositions are not known yet, so nothing is refused now.
+    """
+    if not (ends := ending_within(species, low, high)):
+        return
+    narrowest = sorted(ends, key=lambda name: min(high, ends[name][1]) / max(low, ends[name][0]))
+    names = [f"{name} ({ends[name][0]:g} to {ends[name][1]:g} K)" for name in narrowest]
+    starts, stops = zip(*ends.values(), strict=True)
+    gaps = (low, min(high, _BELOW * max(starts))), (max(low, _ABOVE * min(stops)), high)
+    effect = "is extrapolated from its polynomials, which can cost up to a few per cent of it"
+    if parts := [f"from {a:g} to {b:g} K" for a, b in gaps if a < b]:
+        effect = (
+            f"can be extrapolated only a little: {' and '.join(parts)}, a state that holds a "
+            "species without one is an error, or NaN under a trace, in every method but viscosity"
+        )
+    report(
+        "heat capacity",
+        f"the heat capacity of {_first(names)} does not cover {low:g} to {high:g} K, and {effect}; "
+        "narrow the range, or take thermodynamic data that cover it",
+    )
+
+
+def _first(names: Sequence[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
 def internals_of(species: Sequence[Species]) -> Internals | None:
