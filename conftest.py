@@ -1,17 +1,26 @@
 """Settings for the tests and for the examples in docstrings."""
 
 import os
+import subprocess
+import sys
 import tempfile
 
 # The tests' time goes into compiling small problems, not into running them.
-os.environ["XLA_FLAGS"] = " ".join(
-    [
-        "--xla_backend_optimization_level=0",
-        "--xla_cpu_use_fusion_emitters=false",
-        "--xla_cpu_parallel_codegen_split_count=1",
-        os.environ.get("XLA_FLAGS", ""),
-    ]
-)
+_LEAST_EFFORT = {
+    "xla_backend_optimization_level": 0,
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_parallel_codegen_split_count": 1,
+}
+# XLA reads its flags once, and ends the process at one that it lacks. So another process asks.
+_ASK = f"""
+from kinjax.core.unstable import knows_options
+for name, value in {_LEAST_EFFORT}.items():
+    if knows_options(**{{name: value}}):
+        print(f"--{{name}}={{value}}".lower())
+"""
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    _flags = subprocess.check_output([sys.executable, "-c", _ASK], text=True).split()
+    os.environ["XLA_FLAGS"] = " ".join([*_flags, os.environ.get("XLA_FLAGS", "")])
 # Workers and the commands that they start share what they compile, outside the user's cache.
 if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
     _cache = tempfile.TemporaryDirectory(prefix="kinjax-tests-", ignore_cleanup_errors=True)

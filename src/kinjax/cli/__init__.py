@@ -24,6 +24,7 @@ from kinjax.cli import (
     sensitivity,
 )
 from kinjax.cli.cache import forget_damaged_entry, use_compilation_cache
+from kinjax.core.unstable import DAMAGED_ENTRY
 from kinjax.io.notices import FileWarning
 
 app = typer.Typer(
@@ -60,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", FileWarning)
-            warnings.filterwarnings("always", "Error reading persistent compilation cache")
+            warnings.filterwarnings("always", DAMAGED_ENTRY)
             warnings.showwarning = _show_warning
             app(args=arguments, prog_name="kinjax")
     except BrokenPipeError:

@@ -2,12 +2,12 @@
 
 import contextlib
 import os
-import re
 import stat
 import sys
 from pathlib import Path
 from types import ModuleType
 
+from kinjax.core.unstable import damaged_entries
 from kinjax.precision import once_jax_is_loaded
 
 
@@ -73,10 +73,8 @@ def forget_damaged_entry(warning: str) -> bool:
 
     JAX goes on to compile the program, but writes an entry only where there is none.
     """
-    found = re.match(r"Error reading persistent compilation cache entry for '([\w.-]+)'", warning)
-    if found:
-        folder = Path(sys.modules["jax"].config.jax_compilation_cache_dir)
-        with contextlib.suppress(OSError):
-            for entry in folder.glob(f"{found[1]}-*-cache"):
-                entry.unlink(missing_ok=True)
-    return bool(found)
+    entries = damaged_entries(warning)
+    with contextlib.suppress(OSError):
+        for entry in entries or ():
+            entry.unlink(missing_ok=True)
+    return entries is not None

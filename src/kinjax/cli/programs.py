@@ -20,10 +20,9 @@ from pathlib import Path
 from typing import Any
 
 import jax
-from jax.experimental.compilation_cache import compilation_cache
-from jax.experimental.serialize_executable import deserialize_and_load, serialize
 
 import kinjax
+from kinjax.core import unstable
 from kinjax.core.cautions import gathering, report
 from kinjax.io.atomic import write_files
 
@@ -75,7 +74,7 @@ def _key(jitted: Any, call: Any) -> str | None:
     name = function.__module__, function.__qualname__, function.__code__.co_firstlineno
     flags = sorted(item for item in os.environ.items() if item[0].startswith(("JAX_", "XLA_")))
     try:
-        describer.dump((name, call, flags, repr(sorted(jax.config.values.items()))))
+        describer.dump((name, call, flags, repr(unstable.settings())))
     except (pickle.PicklingError, AttributeError, TypeError, ValueError, RecursionError):
         return None
     return hashlib.sha256(_installation() + text.getvalue()).hexdigest()
@@ -89,7 +88,7 @@ class Programs:
         self._loaded: dict[Any, Callable[..., Any] | None] = {}
 
     def __call__(self, jitted: Any, static: tuple[int, ...], args: Any, kwargs: Any) -> Any:
-        if jax.default_backend() != "cpu" or jax.device_count() > 1:
+        if not unstable.hints_apply() or jax.device_count() > 1:
             return jitted(*args, **kwargs)
         dynamic = tuple(value for place, value in enumerate(args) if place not in static)
         leaves, structure = jax.tree.flatten((dynamic, kwargs))
@@ -112,27 +111,7 @@ def _load(path: Path, arguments: Any) -> Callable[..., Any] | None:
         return None
     if content[:32] != hashlib.sha256(path.name.encode() + content[32:]).digest():
         return None
-    code, results, calls_library = pickle.loads(content[32:])
-    if calls_library:
-        # JAX connects LAPACK only when it first lowers a factorisation.
-        jax.jit(jax.lax.linalg.cholesky).lower(jax.ShapeDtypeStruct((1, 1), float))
-    return deserialize_and_load(code, arguments, results)
-
-
-def _afresh(lowered: jax.stages.Lowered) -> jax.stages.Compiled:
-    """A program that JAX has read from its own cache would be written without its machine code.
-
-    JAX may also hold such a program in memory. It finds that one by its options, so this names an
-    option, at its default value, that no other call does.
-    """
-    enabled = jax.config.values["jax_enable_compilation_cache"]
-    jax.config.update("jax_enable_compilation_cache", False)
-    compilation_cache.reset_cache()
-    try:
-        return lowered.compile({"xla_embed_ir_in_executable": False})
-    finally:
-        jax.config.update("jax_enable_compilation_cache", enabled)
-        compilation_cache.reset_cache()
+    return unstable.load_program(content[32:], arguments)
 
 
 def _compile(path: Path, jitted: Any, args: Any, kwargs: Any) -> Callable[..., Any]:
@@ -143,12 +122,10 @@ def _compile(path: Path, jitted: Any, args: Any, kwargs: Any) -> Callable[..., A
         warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
     for finding in found:
         report(*finding)
-    program = _afresh(lowered)
+    program, content = unstable.compile_to_keep(lowered)
     # If the tracing had something to say, the next run must hear it too.
-    if not (warned or found):
-        with contextlib.suppress(OSError, ValueError, NotImplementedError, pickle.PicklingError):
-            code, _, results = serialize(program)
-            content = pickle.dumps((code, results, b"lapack_" in code))
+    if content and not (warned or found):
+        with contextlib.suppress(OSError, ValueError):
             check = hashlib.sha256(path.name.encode() + content).digest()
             write_files({path: check + content}, overwrite=True)
     return program

@@ -16,6 +16,7 @@ from kinjax.core.caller import warn_caller
 from kinjax.core.concrete import is_concrete
 from kinjax.core.ranges import sharing_extremes
 from kinjax.core.tracing import outside_traces
+from kinjax.core.unstable import behind_tracer
 
 
 class RangeWarning(UserWarning):
@@ -92,7 +93,7 @@ def known(tree: Any) -> Any:
     Otherwise None.
     """
     leaves, structure = jax.tree.flatten(tree)
-    leaves = [v.to_concrete_value() if isinstance(v, jax.core.Tracer) else v for v in leaves]
+    leaves = list(map(behind_tracer, leaves))
     if any(leaf is None for leaf in leaves) or not is_concrete(leaves):
         return None
     return jax.tree.unflatten(structure, [np.asarray(leaf)[()] for leaf in leaves])

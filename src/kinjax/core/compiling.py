@@ -1,19 +1,16 @@
 """Programs that spend far longer being compiled than being run."""
 
 import functools
-import os
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
 import jax
 
 from kinjax.core.concrete import is_concrete
+from kinjax.core.unstable import at_top_level, quick_options
 
 P = ParamSpec("P")
 R = TypeVar("R")
-
-#: These halve the time that XLA takes to compile scattering for a CPU, which then runs as fast.
-_QUICK: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
 
 #: What makes a concrete call, if not JAX itself. The command line keeps its programs on disk.
 _runner: Callable[..., Any] | None = None
@@ -29,22 +26,8 @@ def call(jitted: Callable[..., R], static: tuple[int, ...], *args: Any, **kwargs
     """Call a jitted function, whose static arguments are at these places."""
     if _runner is None or not is_concrete((args, kwargs)):
         return jitted(*args, **kwargs)
-    with jax.core.eval_context():
+    with at_top_level():
         return _runner(jitted, static, args, kwargs)
-
-
-@functools.cache
-def _options() -> dict[str, Any]:
-    """Those of `_QUICK` that the user has not set, if this XLA knows them."""
-    flags = os.environ.get("XLA_FLAGS", "")
-    options = {name: value for name, value in _QUICK.items() if name not in flags}
-    if not options or jax.default_backend() != "cpu":
-        return {}
-    try:
-        jax.jit(lambda: None).lower().compile(options)
-    except jax.errors.JaxRuntimeError:
-        return {}
-    return options
 
 
 def quick_jit(*static: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
@@ -59,15 +42,15 @@ def quick_jit(*static: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
 
         @functools.cache
         def alone() -> Callable[P, R]:
-            if not _options():
+            if not (options := quick_options()):
                 return traced
-            return jax.jit(function, static_argnums=static, compiler_options=_options())
+            return jax.jit(function, static_argnums=static, compiler_options=options)
 
         @functools.wraps(function)
         def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
             if not is_concrete((args, kwargs)):
                 return traced(*args, **kwargs)
-            with jax.core.eval_context():
+            with at_top_level():
                 return call(alone(), static, *args, **kwargs)
 
         return wrapper

@@ -3,6 +3,8 @@
 import sys
 from typing import Any
 
+from kinjax.core.unstable import is_tracer
+
 
 def is_concrete(tree: Any) -> bool:
     """Whether every leaf has a value now, so that it can be checked at once."""
@@ -11,7 +13,7 @@ def is_concrete(tree: Any) -> bool:
 
 
 def _has_value(jax: Any, leaf: Any) -> bool:
-    if isinstance(leaf, jax.core.Tracer):
+    if is_tracer(leaf):
         return False
     # An array that is spread over several processes has no one value here.
     return not isinstance(leaf, jax.Array) or leaf.is_fully_addressable or leaf.is_fully_replicated

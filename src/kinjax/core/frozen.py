@@ -1,8 +1,7 @@
 """A user's function, as it was when it became part of a model."""
 
 import functools
-import hashlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import equinox as eqx
@@ -10,12 +9,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.extend.core import ClosedJaxpr, Jaxpr, Literal
 
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import FOR_SEVERAL
 from kinjax.core.ranges import as_real, holds_floats
 from kinjax.core.tracing import outside_traces
+from kinjax.core.unstable import Recording
 
 
 def separated(parameters: Any) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -55,21 +54,21 @@ class Frozen:
         self._shapes = {name: jax.tree.map(np.shape, value) for name, value in numbers.items()}
         try:
             with jax.enable_x64(True), outside_traces():
-                trace = jax.make_jaxpr(lambda x, values: jnp.asarray(self._call(x, values), float))
-                program = trace(jax.ShapeDtypeStruct((), np.float64), shapes)
+                program = Recording(
+                    lambda x, values: jnp.asarray(self._call(x, values), float),
+                    jax.ShapeDtypeStruct((), np.float64),
+                    shapes,
+                )
         except Exception:
             # It may still serve in another way, or will raise its own error where it is used.
             return
-        constants = list(_numbers(program))
-        if (result := program.out_avals[0]).size != 1:
+        if np.prod(program.shape) != 1:
             raise ValueError(
-                f"the function gives an array of shape {result.shape} at one point, not one "
+                f"the function gives an array of shape {program.shape} at one point, not one "
                 f"number; {FOR_SEVERAL}"
             )
-        if is_concrete(constants):
-            self._program = ClosedJaxpr(program.jaxpr, [np.array(c) for c in program.consts])
-            contents = [str(program.jaxpr).encode(), *(np.asarray(v).tobytes() for v in constants)]
-            self._key = hashlib.sha256(b"".join(contents)).digest()
+        if is_concrete(program.constants):
+            self._program, self._key = program, program.fix()
 
     def _call(self, x: Array, numbers: Mapping[str, Any]) -> Array:
         return self._function(x, **(eqx.combine(numbers, self._rest) if self._rest else numbers))
@@ -89,11 +88,7 @@ class Frozen:
         if (program := self._program) is None:
             return self._call(x, parameters)
         values = [jnp.asarray(leaf, float) for leaf in jax.tree.leaves(parameters)]
-
-        def one(x: Array) -> Array:
-            return jax.core.eval_jaxpr(program.jaxpr, program.consts, x, *values)[0].reshape(())
-
-        return jnp.vectorize(one)(jnp.asarray(x, float))
+        return jnp.vectorize(lambda x: program(x, *values).reshape(()))(jnp.asarray(x, float))
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -110,18 +105,3 @@ class Frozen:
     def __getstate__(self) -> dict[str, Any]:
         # A traced program cannot be pickled, so the copy calls the function and equals no other.
         return vars(self) | {"_program": None, "_key": object()}
-
-
-def _numbers(program: Any) -> Iterator[Any]:
-    """Every constant of a program and of those that it calls; its text leaves the arrays out."""
-    if isinstance(program, ClosedJaxpr):
-        yield from program.consts
-        program = program.jaxpr
-    if isinstance(program, tuple | list):
-        for part in program:
-            yield from _numbers(part)
-    elif isinstance(program, Jaxpr):
-        yield from (one.val for one in program.outvars if isinstance(one, Literal))
-        for equation in program.eqns:
-            yield from (one.val for one in equation.invars if isinstance(one, Literal))
-            yield from _numbers(list(equation.params.values()))

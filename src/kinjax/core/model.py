@@ -12,6 +12,7 @@ import numpy as np
 
 from kinjax.core.display import Displayed, Table, short_unit, without_empty_columns
 from kinjax.core.ranges import Range, as_real
+from kinjax.core.unstable import is_tracer
 
 #: A float, a NumPy or JAX array, or a tracer.
 Real = Any
@@ -111,7 +112,7 @@ _MOST_SHOWN = 60
 
 
 def _shown(value: Real) -> str:
-    if isinstance(value, jax.core.Tracer) or np.size(value) > 1:
+    if is_tracer(value) or np.size(value) > 1:
         return f"array of shape {np.shape(value)}"
     return ", ".join(f"{number:.8g}" for number in np.ravel(value).tolist())
 

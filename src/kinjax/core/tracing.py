@@ -9,10 +9,10 @@ from typing import Any, ParamSpec, TypeVar
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.extend.core import get_opaque_trace_state
 
 from kinjax import precision
 from kinjax.core.concrete import is_concrete
+from kinjax.core.unstable import at_top_level, is_tracer, trace_state
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -22,7 +22,7 @@ R = TypeVar("R")
 def outside_traces() -> Iterator[None]:
     """Run at once and on one device, whatever ``jit`` or mesh encloses this block."""
     precision.require()
-    with jax.core.eval_context(), jax.set_mesh(None):
+    with at_top_level(), jax.set_mesh(None):
         yield
 
 
@@ -59,7 +59,7 @@ def _is_buffer(leaf: Any) -> bool:
 
 
 def _identity(leaf: Any) -> tuple[Any, ...]:
-    if isinstance(leaf, jax.core.Tracer):
+    if is_tracer(leaf):
         return "traced", id(leaf)
     if isinstance(leaf, np.ndarray | jax.Array):
         return leaf.shape, str(leaf.dtype), np.asarray(leaf).tobytes()
@@ -72,7 +72,7 @@ _shared: contextvars.ContextVar[tuple[Any, dict[Hashable, Any]]] = contextvars.C
 @contextlib.contextmanager
 def sharing_traced_work() -> Iterator[None]:
     """Within this block, a `remembered` function is traced once for the same traced arguments."""
-    token = _shared.set((get_opaque_trace_state(), {}))
+    token = _shared.set((trace_state(), {}))
     try:
         yield
     finally:
@@ -99,7 +99,7 @@ def remembered(size: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
             if is_concrete((args, kwargs)):
                 return cached(ByValue((args, kwargs)))
             trace, results = _shared.get((None, {}))
-            if trace is None or trace != get_opaque_trace_state():
+            if trace is None or trace != trace_state():
                 return function(*args, **kwargs)
             key = function, ByValue((args, kwargs))
             if key not in results:

@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from equinox.internal import unvmap_any
 from jax import Array
 from jaxtyping import Bool, Float
 
 from kinjax.core.numerics.quadrature import clustered, gauss_legendre
 from kinjax.core.numerics.roots import bracketed_root
+from kinjax.core.unstable import any_under_vmap
 from kinjax.potentials.base import Potential, energy_and_slope, orbit_energy
 from kinjax.scattering.orbits import FAR, Humps
 
@@ -39,7 +39,7 @@ def if_needed(needed: Array, work: Callable[[], Array], shape: tuple[int, ...]) 
     again = functools.partial(jax.checkpoint, prevent_cse=False)
 
     def choose() -> Array:
-        return jax.lax.cond(unvmap_any(needed), again(work), lambda: jnp.zeros(shape))
+        return jax.lax.cond(any_under_vmap(needed), again(work), lambda: jnp.zeros(shape))
 
     return again(choose)()
 

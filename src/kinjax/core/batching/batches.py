@@ -9,13 +9,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.extend.core import Jaxpr, Var, jaxprs_in_params
 from jax.sharding import PartitionSpec
 
 from kinjax.core.batching.streaming import stream
 from kinjax.core.compiling import call
 from kinjax.core.concrete import is_concrete
 from kinjax.core.tracing import outside_traces
+from kinjax.core.unstable import numbers_computed, streamed_options
 
 #: How many numbers the intermediates of one chunk may hold. A CPU wants them in its cache; an
 #: accelerator wants enough work for all its threads.
@@ -30,14 +30,8 @@ _SMALL_MODEL = 2**16
 #: A concrete batch of more chunks than this streams through the CPU in pieces of this many.
 _PIECE = 32
 
-#: XLA keeps to 256 bits even where the processor has more. It also shares operations of a few
-#: microseconds among the cores, which a stream already fills. Each costs up to a quarter.
-_STREAMED: Any = {
-    "xla_cpu_prefer_vector_width": 512,
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
-}
-
-#: Outside a stream XLA cannot be told so. It leaves this many lanes of a binary on one core.
+#: Outside a stream XLA shares brief operations among cores. It leaves this many lanes of a binary
+#: on one.
 _UNSHARED = 384
 
 States = dict[str, Array]
@@ -91,20 +85,6 @@ def _chunk(job: Job, model: Any, fixed: States, rows: States) -> Any:
     return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, -1, 0), result)
 
 
-def _sizes(jaxpr: Jaxpr, varying: set[Var]) -> np.ndarray:
-    """How many numbers a program computes from the ``varying`` variables, and how many without."""
-    total = np.zeros(2, int)
-    for equation in jaxpr.eqns:
-        varies = any(isinstance(v, Var) and v in varying for v in equation.invars)
-        inner = [_sizes(part, set()).sum() for part in jaxprs_in_params(equation.params)]
-        total[int(not varies)] += sum(inner) + sum(
-            getattr(v.aval, "size", 0) for v in equation.outvars
-        )
-        if varies:
-            varying.update(equation.outvars)
-    return total
-
-
 @functools.lru_cache(256)
 def _numbers(job: Job, structure: Any, leaves: tuple[Any, ...]) -> tuple[int, int]:
     """How many numbers are computed for each state, and how many for all together."""
@@ -115,9 +95,8 @@ def _numbers(job: Job, structure: Any, leaves: tuple[Any, ...]) -> tuple[int, in
             return _chunk(job, model, fixed, jax.tree.map(lambda value: value[None], row))
         return job.function(model, {**fixed, **row})
 
-    jaxpr = jax.make_jaxpr(program)(state, model, fixed).jaxpr
-    each, shared = _sizes(jaxpr, set(jaxpr.invars[: len(state)])) + 1
-    return each, shared
+    each, shared = numbers_computed(program, state, model, fixed)
+    return each + 1, shared + 1
 
 
 def _chunk_size(job: Job, model: Any, fixed: States, rows: States) -> tuple[int, int]:
@@ -217,7 +196,7 @@ def run(job: Job, model: Any, states: States) -> Any:
             if math.prod(shape) >= size:
                 model, fixed = jax.device_put((model, fixed))
                 first = {name: value[:size] for name, value in rows.items()}
-                program = _compiled.lower(job, model, fixed | first).compile(_STREAMED)
+                program = _compiled.lower(job, model, fixed | first).compile(streamed_options())
                 return stream(
                     lambda piece: program(model, fixed | _padded(piece, size, np)),
                     program.out_info,

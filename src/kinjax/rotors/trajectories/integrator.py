@@ -18,7 +18,8 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.core.numerics.kernels import apart, as_kernel, is_elementwise
+from kinjax.core.numerics.kernels import apart, as_kernel
+from kinjax.core.unstable import is_elementwise
 from kinjax.rotors.trajectories.pair import Pair
 from kinjax.rotors.trajectories.surfaces import Geometry
 

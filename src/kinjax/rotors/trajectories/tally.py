@@ -16,6 +16,7 @@ from kinjax.core.batching.streaming import stream
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Real
 from kinjax.core.tracing import remembered
+from kinjax.core.unstable import at_top_level, optimised_options
 from kinjax.rotors.trajectories.encounters import encounters
 from kinjax.rotors.trajectories.moments import Moments, moment_brackets
 from kinjax.rotors.trajectories.pair import Pair, extent
@@ -23,9 +24,6 @@ from kinjax.rotors.trajectories.sampling import SETS, Sampling, scrambles, sobol
 
 #: Each set is run in at most this many pieces, which threads or devices share out.
 _PIECES = 4
-
-#: Running outweighs compiling here, whatever the process has chosen for its other programs.
-_OPTIMISED: Any = {"xla_backend_optimization_level": 3, "xla_cpu_use_fusion_emitters": True}
 
 
 class Tally(NamedTuple):
@@ -86,7 +84,7 @@ class _Pieces:
         return jax.lax.fori_loop(first, last, add, nothing)
 
 
-@functools.partial(jax.jit, static_argnums=0, compiler_options=_OPTIMISED)
+@functools.partial(jax.jit, static_argnums=0)
 def _on_one_core(job: _Pieces, work: _Work, piece: Array) -> Tally:
     return jax.tree.map(lambda leaf: leaf[None], job.one(work, piece[0]))
 
@@ -100,7 +98,7 @@ def _pieces(pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool) 
     rows: dict[str, Any] = {"piece": np.arange(SETS * pieces)}
     if not in_threads:
         return run(Job(job, lanes=1), work, rows)
-    program = _on_one_core.lower(job, work, rows["piece"][:1]).compile()
+    program = _on_one_core.lower(job, work, rows["piece"][:1]).compile(optimised_options())
     return stream(lambda row: program(work, row["piece"]), program.out_info, rows, (SETS * pieces,))
 
 
@@ -122,7 +120,7 @@ class _Whole:
 def tally(pair: Pair, sampling: Sampling, moments: Moments) -> Tally:
     """The mean over the sets. A concrete pair is run once, on all cores or on the mesh."""
     if is_concrete(pair):
-        with jax.core.eval_context():
+        with at_top_level():
             mesh = jax.sharding.get_mesh()
         whole = sampling.with_fields(without=None)
         sets = _remembered_sets(pair, whole, _Whole(moments), mesh if mesh.size > 1 else None)

@@ -1,0 +1,302 @@
+"""Everything that kinjax asks of JAX, XLA and Equinox beyond their documented, stable interface.
+
+Options and hints change the speed alone. Each is tried when it is first wanted, and left out if
+this JAX refuses it; ``KINJAX_XLA_HINTS=0`` leaves all of them out. Every name is imported where it
+is used, so that one which has moved stops nothing else, and this module loads without JAX.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import re
+import sys
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+SWITCH = "KINJAX_XLA_HINTS"
+
+#: What JAX raises for a name that is gone, a call that has changed, or a program that XLA refuses.
+_REFUSALS = (ImportError, AttributeError, TypeError, ValueError, RuntimeError)
+
+# Options of the compiler, and hints in a program
+
+#: These halve the time that XLA takes to compile scattering for a CPU, which then runs as fast.
+_QUICK = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
+
+_OPTIMISED = {"xla_cpu_use_fusion_emitters": True, "xla_backend_optimization_level": 3}
+
+#: XLA keeps to 256 bits even where the processor has more. It also shares operations of a few
+#: microseconds among the cores, which a stream already fills. Each costs up to a quarter.
+_STREAMED = {
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+}
+
+_APART = "inlineable", "false"
+_ONE_TASK = "xla_cpu_small_call", "true"
+
+
+def hints_apply() -> bool:
+    """Whether XLA may be told more than the program: on a CPU, unless the user says no."""
+    import jax
+
+    setting = os.environ.get(SWITCH, "").strip().lower()
+    if setting not in ("", "1", "true", "on", "yes", "0", "false", "off", "no"):
+        raise ValueError(f"{SWITCH} = {setting!r} must be 0, to turn the hints off, or 1")
+    return setting in ("", "1", "true", "on", "yes") and jax.default_backend() == "cpu"
+
+
+def _succeeds(trial: Callable[[], Any]) -> bool:
+    """On a thread of its own, which none of the caller's traces or meshes enclose."""
+    with contextlib.suppress(*_REFUSALS), ThreadPoolExecutor(1) as thread:
+        return bool(thread.submit(trial).result())
+    return False
+
+
+@functools.cache
+def knows_options(**options: Any) -> bool:
+    """Whether this XLA compiles with these options."""
+    import jax
+
+    return _succeeds(lambda: jax.jit(lambda: None).lower().compile(options))
+
+
+def _known(options: Mapping[str, Any]) -> dict[str, Any]:
+    """One trial serves if all are known. Otherwise each has its own."""
+    if not (options and hints_apply()):
+        return {}
+    if knows_options(**options):
+        return dict(options)
+    return {name: value for name, value in options.items() if knows_options(**{name: value})}
+
+
+def quick_options() -> dict[str, Any]:
+    """For a program that takes longer to compile than to run. The user's own flags prevail."""
+    flags = os.environ.get("XLA_FLAGS", "")
+    return _known({name: value for name, value in _QUICK.items() if name not in flags})
+
+
+def optimised_options() -> dict[str, Any]:
+    """For a program that runs long, whatever the process has chosen for its others."""
+    return _known(_OPTIMISED)
+
+
+def streamed_options() -> dict[str, Any]:
+    """For a program that runs on every core at once."""
+    return _known(_STREAMED)
+
+
+def _with_marks(result: Any, marks: Mapping[str, str]) -> Any:
+    from jax.experimental.xla_metadata import set_xla_metadata
+
+    return set_xla_metadata(result, **marks)
+
+
+@functools.cache
+def _knows_mark(name: str, value: str) -> bool:
+    import jax
+
+    def doubled(x: Any) -> Any:
+        return _with_marks(jax.jit(lambda x: x + x)(x), {name: value})
+
+    return _succeeds(lambda: float(jax.jit(doubled)(1.0)) == 2)
+
+
+def marked_call(function: Callable[..., Any], arguments: Any, *, one_task: bool = False) -> Any:
+    """``function(*arguments)``, marked as a call that stays one, and perhaps runs as one task."""
+    import jax
+
+    if not (hints_apply() and _knows_mark(*_APART)):
+        return function(*arguments)
+    marks = dict([_APART, _ONE_TASK] if one_task and _knows_mark(*_ONE_TASK) else [_APART])
+    (first, *others), structure = jax.tree.flatten(jax.jit(function)(*arguments))
+    return jax.tree.unflatten(structure, [_with_marks(first, marks), *others])
+
+
+# Traces
+
+
+def at_top_level() -> contextlib.AbstractContextManager[Any]:
+    """A context in which work runs at once, whatever trace encloses it."""
+    import jax
+
+    return jax.core.eval_context()
+
+
+def trace_state() -> Any:
+    """Something that is equal within one trace, and differs between traces."""
+    from jax.extend.core import get_opaque_trace_state
+
+    return get_opaque_trace_state()
+
+
+def is_tracer(value: Any) -> bool:
+    """Whether this stands for an array under a transformation."""
+    jax = sys.modules.get("jax")
+    return jax is not None and isinstance(value, jax.core.Tracer)
+
+
+def behind_tracer(value: Any) -> Any:
+    """A tracer's value if it has one, as under a plain ``grad``, or None. Anything else itself."""
+    return value.to_concrete_value() if is_tracer(value) else value
+
+
+def any_under_vmap(condition: Any) -> Any:
+    """Whether a condition holds for any member of the enclosing ``vmap``s; not itself batched."""
+    from equinox.internal import unvmap_any
+
+    return unvmap_any(condition)
+
+
+# Traced programs
+
+_ELEMENTWISE = {
+    "abs", "add", "add_any", "and", "broadcast_in_dim", "convert_element_type", "copy", "cos",
+    "custom_jvp_call", "div", "eq", "exp", "expm1", "ge", "gt", "integer_pow", "jit", "le", "log",
+    "log1p", "logistic", "lt", "max", "min", "mul", "ne", "neg", "not", "or", "pow", "reshape",
+    "rsqrt", "select_n", "sign", "sin", "slice", "sqrt", "square", "squeeze", "stop_gradient",
+    "sub", "tanh", "unstack", "xla_metadata_value",
+}  # fmt: skip
+
+
+def is_elementwise(function: Callable[..., Any], *arguments: Any) -> bool:
+    """Whether a function, such as a user's potential, is sure to call no library."""
+    import jax
+    from jax.extend.core import jaxprs_in_params
+
+    def operations(jaxpr: Any) -> set[str]:
+        inner = (part for one in jaxpr.eqns for part in jaxprs_in_params(one.params))
+        return {one.primitive.name for one in jaxpr.eqns}.union(*map(operations, inner))
+
+    return operations(jax.make_jaxpr(function)(*arguments).jaxpr) <= _ELEMENTWISE
+
+
+def numbers_computed(function: Callable[..., Any], first: Any, *others: Any) -> list[int]:
+    """How many numbers a function computes from its first argument, and how many without it."""
+    import jax
+    from jax.extend.core import Var, jaxprs_in_params
+
+    def sizes(jaxpr: Any, varying: set[Var]) -> list[int]:
+        total = [0, 0]
+        for equation in jaxpr.eqns:
+            varies = any(isinstance(v, Var) and v in varying for v in equation.invars)
+            inner = [sum(sizes(part, set())) for part in jaxprs_in_params(equation.params)]
+            own = [getattr(v.aval, "size", 0) for v in equation.outvars]
+            total[int(not varies)] += sum(inner) + sum(own)
+            if varies:
+                varying.update(equation.outvars)
+        return total
+
+    jaxpr = jax.make_jaxpr(function)(first, *others).jaxpr
+    return sizes(jaxpr, set(jaxpr.invars[: len(jax.tree.leaves(first))]))
+
+
+class Recording:
+    """What a function with one result computed when it was traced for arguments of these shapes."""
+
+    def __init__(self, function: Callable[..., Any], *shapes: Any) -> None:
+        import jax
+
+        program = jax.make_jaxpr(function)(*shapes)
+        self.shape: tuple[int, ...] = program.out_avals[0].shape
+        self._jaxpr, self._consts = program.jaxpr, program.consts
+        #: Of the program and of those that it calls; its text leaves the arrays out.
+        self.constants = list(_constants(program))
+
+    def fix(self) -> Hashable:
+        """Copy the constants, which must be concrete, and give a digest of what is computed."""
+        import numpy as np
+
+        self._consts = [np.array(one) for one in self._consts]
+        contents = [str(self._jaxpr).encode(), *(np.asarray(v).tobytes() for v in self.constants)]
+        return hashlib.sha256(b"".join(contents)).digest()
+
+    def __call__(self, *leaves: Any) -> Any:
+        import jax
+
+        return jax.core.eval_jaxpr(self._jaxpr, self._consts, *leaves)[0]
+
+
+def _constants(program: Any) -> Iterator[Any]:
+    from jax.extend.core import ClosedJaxpr, Jaxpr, Literal
+
+    if isinstance(program, ClosedJaxpr):
+        yield from program.consts
+        program = program.jaxpr
+    if isinstance(program, tuple | list):
+        for part in program:
+            yield from _constants(part)
+    elif isinstance(program, Jaxpr):
+        yield from (one.val for one in program.outvars if isinstance(one, Literal))
+        for equation in program.eqns:
+            yield from (one.val for one in equation.invars if isinstance(one, Literal))
+            yield from _constants(list(equation.params.values()))
+
+
+# Compiled programs on disk
+
+#: How JAX's warning of an entry of its cache that it cannot read begins.
+DAMAGED_ENTRY = "Error reading persistent compilation cache entry"
+
+
+def damaged_entries(warning: str) -> Iterator[Path] | None:
+    """The files of JAX's cache that a warning is about; None if it is about something else."""
+    if not (found := re.match(rf"{DAMAGED_ENTRY} for '([\w.-]+)'", warning)):
+        return None
+    return Path(sys.modules["jax"].config.jax_compilation_cache_dir).glob(f"{found[1]}-*-cache")
+
+
+def settings() -> list[tuple[str, Any]]:
+    """All of JAX's, as they hold here."""
+    import jax
+
+    return sorted(jax.config.values.items())
+
+
+def _afresh(lowered: Any) -> Any:
+    """A program that JAX has read from its own cache would be written without its machine code.
+
+    JAX may also hold such a program in memory. It finds that one by its options, so this names an
+    option, at its default value, that no other call does.
+    """
+    import jax
+    from jax.experimental.compilation_cache import compilation_cache
+
+    enabled = jax.config.values["jax_enable_compilation_cache"]
+    jax.config.update("jax_enable_compilation_cache", False)
+    try:
+        compilation_cache.reset_cache()
+        return lowered.compile({"xla_embed_ir_in_executable": False})
+    finally:
+        jax.config.update("jax_enable_compilation_cache", enabled)
+        compilation_cache.reset_cache()
+
+
+def compile_to_keep(lowered: Any) -> tuple[Callable[..., Any], bytes | None]:
+    """A lowered program compiled, and as bytes for `load_program` if this JAX can give those."""
+    program = None
+    with contextlib.suppress(*_REFUSALS, pickle.PicklingError):
+        from jax.experimental.serialize_executable import serialize
+
+        code, _, results = serialize(program := _afresh(lowered))
+        return program, pickle.dumps((code, results, b"lapack_" in code))
+    return program or lowered.compile(), None
+
+
+def load_program(content: bytes, arguments: Any) -> Callable[..., Any] | None:
+    """A kept program, whose arguments have this structure; None if this JAX cannot load it."""
+    import jax
+
+    with contextlib.suppress(*_REFUSALS):
+        from jax.experimental.serialize_executable import deserialize_and_load
+
+        code, results, calls_library = pickle.loads(content)
+        if calls_library:
+            # JAX connects LAPACK only when it first lowers a factorisation.
+            jax.jit(jax.lax.linalg.cholesky).lower(jax.ShapeDtypeStruct((1, 1), float))
+        return deserialize_and_load(code, arguments, results)
+    return None
