@@ -24,6 +24,7 @@ from kinjax.brackets import Collisions, eliminate, map_gas
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.model import Real
 from kinjax.core.ranges import FINITE, as_real
+from kinjax.core.states import composition
 from kinjax.dilute import solutions
 from kinjax.gas import Gas
 
@@ -212,5 +213,5 @@ def fluxes(
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in batches.items())
         raise ValueError(f"the leading axes do not broadcast: {listed}") from None
-    states = as_real("T", T), as_real("p", p), as_real("x", x)
+    states = as_real("T", T), as_real("p", p), composition(x, gas.names)
     return _fluxes(partial, gas.molecular_masses[0], *states, tuple(forces))

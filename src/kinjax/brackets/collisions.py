@@ -155,7 +155,7 @@ def map_gas(
     What the kernel ``gives`` decides which ranges apply.
     """
     collisions = collisions_of(gas, order, states["T"], molecules=molecules)
-    states = {**states, "x": composition(states["x"], len(gas.species))}
+    states = {**states, "x": composition(states["x"], gas.names)}
     found = map_states(kernel, collisions, states, ranges, order=int(order), **static)
     check_states(gas, gives, states["T"], states.get("p"), states["x"])
     return found

@@ -1,6 +1,7 @@
 """A user's function, as it was when it became part of a model."""
 
 import functools
+import pickle
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from jax import Array
 
 from kinjax.core.concrete import is_concrete
+from kinjax.core.inputs import without_units
 from kinjax.core.model import FOR_SEVERAL
 from kinjax.core.ranges import as_real, holds_floats
 from kinjax.core.tracing import outside_traces
@@ -27,11 +29,12 @@ def separated(parameters: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         raise ValueError("parameters must be a dict with at least one named number")
     numbers, rest = {}, {}
     for name, value in parameters.items():
+        value = without_units(name, value, "")
         plain = all(isinstance(leaf, int | float) for leaf in jax.tree.leaves(value))
         if jax.tree_util.all_leaves([value]) or (plain and isinstance(value, list | tuple)):
-            value = as_real(name, value)
+            value = as_real(name, value, "")
         own, rest[name] = eqx.partition(value, holds_floats)
-        numbers[name] = jax.tree.map(functools.partial(as_real, name), own)
+        numbers[name] = jax.tree.map(functools.partial(as_real, name, unit=""), own)
         if not sum(map(np.size, jax.tree.leaves(own))):
             raise ValueError(f"{name} = {value!r} holds no real number")
     return numbers, rest
@@ -50,17 +53,9 @@ class Frozen:
     ) -> None:
         """``numbers`` and ``rest`` are the parameters as `separated` gives them."""
         self._function, self._rest, self._program, self._key = function, rest, None, object()
-        shapes = jax.tree.map(lambda v: jax.ShapeDtypeStruct(np.shape(v), np.float64), numbers)
         self._shapes = {name: jax.tree.map(np.shape, value) for name, value in numbers.items()}
-        try:
-            with jax.enable_x64(True), outside_traces():
-                program = Recording(
-                    lambda x, values: jnp.asarray(self._call(x, values), float),
-                    jax.ShapeDtypeStruct((), np.float64),
-                    shapes,
-                )
-        except Exception:
-            # It may still serve in another way, or will raise its own error where it is used.
+        self._example = jax.tree.map(lambda v: np.zeros(np.shape(v)), numbers)
+        if (program := self._record()) is None:
             return
         if np.prod(program.shape) != 1:
             raise ValueError(
@@ -69,6 +64,18 @@ class Frozen:
             )
         if is_concrete(program.constants):
             self._program, self._key = program, program.fix()
+
+    def _record(self) -> Recording | None:
+        try:
+            with jax.enable_x64(True), outside_traces():
+                return Recording(
+                    lambda x, values: jnp.asarray(self._call(x, values), float),
+                    np.zeros(()),
+                    self._example,
+                )
+        except Exception:
+            # It may still serve in another way, or will raise its own error where it is used.
+            return None
 
     def _call(self, x: Array, numbers: Mapping[str, Any]) -> Array:
         return self._function(x, **(eqx.combine(numbers, self._rest) if self._rest else numbers))
@@ -103,5 +110,25 @@ class Frozen:
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        # A traced program cannot be pickled, so the copy calls the function and equals no other.
-        return vars(self) | {"_program": None, "_key": object()}
+        """A program cannot be pickled, so its constants go with the function that makes it."""
+        if (program := self._program) is None:
+            return vars(self)
+        self._recorded_again(steps := program.steps, pickle.PicklingError)
+        constants = [np.array(one, getattr(one, "dtype", None)) for one in program.constants]
+        return vars(self) | {"_program": (steps, constants)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if state["_program"] is not None:
+            steps, constants = state["_program"]
+            self._program = self._recorded_again(steps, pickle.UnpicklingError)
+            self._program.restore(constants)
+
+    def _recorded_again(self, steps: str, error: type[Exception]) -> Recording:
+        if (program := self._record()) is None or program.steps != steps:
+            raise error(
+                f"the function of {self!r} no longer takes the steps that it took when its model "
+                "was built, so a pickle cannot give the same model; restore the function and the "
+                "version of JAX, or build the model anew"
+            )
+        return program

@@ -1,6 +1,7 @@
 """Models: immutable pytrees whose leaves are named parameters with declared ranges."""
 
 import dataclasses
+import functools
 import weakref
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
@@ -11,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from kinjax.core.display import Displayed, Table, short_unit, without_empty_columns
-from kinjax.core.ranges import Range, as_real
+from kinjax.core.ranges import Range, as_real, owned
 from kinjax.core.unstable import is_tracer
 
 #: A float, a NumPy or JAX array, or a tracer.
@@ -56,9 +57,9 @@ def parameter(valid: Range, arrays: bool = False, **options: Any) -> Any:
 class Model(eqx.Module, Displayed):
     """Base of everything that holds parameters.
 
-    The constructor stores each parameter in float64 and checks it if it is concrete. Trees that
-    JAX builds (gradients, stacks, optimiser updates) skip the constructor, so every public
-    function checks again.
+    The constructor stores a copy of each parameter in float64 and checks it if it is concrete.
+    Trees that JAX builds (gradients, stacks, optimiser updates) skip the constructor, so every
+    public function checks again.
     """
 
     #: Two parameters that the model is symmetric in, of which the first is by name the larger.
@@ -67,15 +68,25 @@ class Model(eqx.Module, Displayed):
     def __check_init__(self) -> None:
         for field in dataclasses.fields(self):
             if "range" in field.metadata:
-                value = getattr(self, field.name)
+                value, unit = getattr(self, field.name), field.metadata["range"].unit
                 if field.metadata["arrays"]:
-                    value = value if isinstance(value, Mapping) else as_real(field.name, value)
+                    own = functools.partial(owned, field.name, unit=unit)
+                    value = jax.tree.map(own, value) if isinstance(value, Mapping) else own(value)
                 elif isinstance(value, Mapping):
-                    value = {key: one_number(key, item) for key, item in value.items()}
+                    value = {key: one_number(key, item, unit) for key, item in value.items()}
                 elif value is not None or field.default is not None:
-                    value = one_number(field.name, value)
+                    value = one_number(field.name, value, unit)
                 object.__setattr__(self, field.name, value)
         check_parameters(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle or a copy keeps the range of the data that the model was fitted to."""
+        return vars(self) | ({"_fitted": span} if (span := FITTED.get(self)) else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if span := vars(self).pop("_fitted", None):
+            FITTED.set(self, span)
 
     def check_relations(self) -> None:
         """Raise if concrete parameters, each in its range, do not go together."""
@@ -128,8 +139,8 @@ def _heading(model: Model) -> str:
     return type(model).__name__ + " of " * bool(names) + ", ".join(names) + "".join(settings)
 
 
-def one_number(name: str, value: Any) -> Real:
-    number = as_real(name, value)
+def one_number(name: str, value: Any, unit: str | None = None) -> Real:
+    number = as_real(name, value, unit)
     if np.ndim(number):
         raise ValueError(_not_scalar(name, number))
     return number

@@ -12,7 +12,7 @@ import numpy as np
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Parameter, Real, one_number, walk
 from kinjax.core.names import unknown
-from kinjax.core.ranges import as_real, holds_floats
+from kinjax.core.ranges import holds_floats, owned
 
 M = TypeVar("M")
 
@@ -85,7 +85,7 @@ def with_parameters(model: M, values: Mapping[str, Real]) -> M:
         if element := re.fullmatch(r"(.+)\[([\d, ]+)\]", name):
             whole = full_name(element[1], current)
             place = _flat_place(name, element[2], np.shape(current[whole]))
-            parts.setdefault(whole, {})[place] = one_number(name, value)
+            parts.setdefault(whole, {})[place] = one_number(name, value, items[whole].valid.unit)
             continue
         names = [name] if name in current else full_names(name, current)
         one_leaf = len(names) == 1 and names[0].count("/") == name.count("/")
@@ -113,8 +113,8 @@ def _flat_place(name: str, index: str, shape: tuple[int, ...]) -> int:
 
 def _like(item: Parameter, value: Any) -> Real:
     if not item.may_be_array:
-        return one_number(item.name, value)
-    value = as_real(item.name, value)
+        return one_number(item.name, value, item.valid.unit)
+    value = owned(item.name, value, item.valid.unit)
     if np.shape(value) != np.shape(item.value):
         raise ValueError(f"{item.name} has shape {np.shape(item.value)}, not {np.shape(value)}")
     return value

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from kinjax.core.concrete import is_concrete
+from kinjax.core.inputs import without_units
 
 
 @dataclasses.dataclass(frozen=True)
@@ -101,13 +102,20 @@ def holds_floats(leaf: Any) -> bool:
     return isinstance(leaf, float) or (kind is not None and _jnp().issubdtype(kind, np.floating))
 
 
-def as_real(name: str, value: Any) -> Any:
-    """``value`` in float64. A concrete value stays concrete, even inside a trace."""
+def as_real(name: str, value: Any, unit: str | None = None) -> Any:
+    """``value`` in float64. A concrete value stays concrete, even inside a trace.
+
+    A quantity is converted to ``unit``, as `without_units` does it. A masked value is refused.
+    """
+    value = without_units(name, value, unit)
     if not is_concrete(value):
         return _jnp().asarray(value, dtype=np.float64)
     on_device = "jax" in sys.modules and isinstance(value, sys.modules["jax"].Array)
     if on_device and value.dtype == np.float64 and value.ndim:
         return value
+    if np.ma.is_masked(value):
+        where = indexed(name, first_failure(~np.ma.getmaskarray(value)))
+        raise ValueError(f"{where} is masked, so it has no value: leave out what is masked")
     try:
         array = np.asarray(value)
     except ValueError:
@@ -115,6 +123,12 @@ def as_real(name: str, value: Any) -> Any:
     if array.dtype.kind not in "fiu":
         raise ValueError(f"{name} = {value!r} is not a real number or an array of them")
     return array.astype(np.float64, copy=False)[()]
+
+
+def owned(name: str, value: Any, unit: str | None = None) -> Any:
+    """`as_real` for a value that is kept: nothing that the caller does later changes it."""
+    value = as_real(name, value, unit)
+    return value.copy() if isinstance(value, np.ndarray) else value
 
 
 def check_integer(name: str, value: Any, low: int, high: int) -> int:

@@ -3,7 +3,7 @@
 import abc
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import equinox as eqx
@@ -16,6 +16,7 @@ from kinjax import precision
 from kinjax.core.batching.batches import Job, run
 from kinjax.core.batching.vectorising import whole_under_vmap
 from kinjax.core.concrete import is_concrete
+from kinjax.core.inputs import by_name
 from kinjax.core.model import Real
 from kinjax.core.ranges import TINY, Range, as_real, first_failure, indexed
 
@@ -40,13 +41,14 @@ class Restricted(eqx.Module):
         """Whether each state is valid. Species are on the first axis of x."""
 
 
-def composition(x: Real | None, count: int) -> Real:
-    """Checked mole fractions of ``count`` species, on the last axis."""
+def composition(x: Real | None, species: Sequence[str] | int) -> Real:
+    """Checked mole fractions on the last axis, of species with these names or of so many."""
+    names, count = ((), species) if isinstance(species, int) else (species, len(species))
     if x is None:
         if count > 1:
             raise ValueError(f"x is missing: a mixture needs its {count} mole fractions")
         return np.ones(1)
-    x = as_real("x", x)
+    x = as_real("x", by_name(x, names))
     if np.shape(x)[-1:] != (count,):
         raise ValueError(
             f"x has shape {np.shape(x)}, but its last axis must hold the mole fractions of all "

@@ -201,40 +201,66 @@ class Recording:
     def __init__(self, function: Callable[..., Any], *shapes: Any) -> None:
         import jax
 
-        program = jax.make_jaxpr(function)(*shapes)
-        self.shape: tuple[int, ...] = program.out_avals[0].shape
-        self._jaxpr, self._consts = program.jaxpr, program.consts
-        #: Of the program and of those that it calls; its text leaves the arrays out.
-        self.constants = list(_constants(program))
+        self._program = jax.make_jaxpr(function)(*shapes)
+        self.shape: tuple[int, ...] = self._program.out_avals[0].shape
+
+    @property
+    def constants(self) -> list[Any]:
+        """Of the program and of those that it calls; its text leaves the arrays out."""
+        found: list[Any] = []
+
+        def noted(constant: Any) -> Any:
+            found.append(constant)
+            return constant
+
+        _with_constants(self._program, noted)
+        return found
+
+    @property
+    def steps(self) -> str:
+        """The program's text, without its numbers and the addresses of this process."""
+        blank = _with_constants(self._program, lambda constant: 0)
+        return re.sub(r"0x[0-9a-f]+", "", str(blank.jaxpr))
 
     def fix(self) -> Hashable:
         """Copy the constants, which must be concrete, and give a digest of what is computed."""
         import numpy as np
 
-        self._consts = [np.array(one) for one in self._consts]
-        contents = [str(self._jaxpr).encode(), *(np.asarray(v).tobytes() for v in self.constants)]
+        text, constants = str(self._program.jaxpr), self.constants
+        self.restore([np.array(one) if np.ndim(one) else one for one in constants])
+        contents = [text.encode(), *(np.asarray(one).tobytes() for one in constants)]
         return hashlib.sha256(b"".join(contents)).digest()
+
+    def restore(self, constants: list[Any]) -> None:
+        """Put in the `constants` of a recording with the same `steps`."""
+        given = iter(constants)
+        self._program = _with_constants(self._program, lambda _: next(given))
 
     def __call__(self, *leaves: Any) -> Any:
         import jax
 
-        return jax.core.eval_jaxpr(self._jaxpr, self._consts, *leaves)[0]
+        return jax.core.eval_jaxpr(self._program.jaxpr, self._program.consts, *leaves)[0]
 
 
-def _constants(program: Any) -> Iterator[Any]:
-    from jax.extend.core import ClosedJaxpr, Jaxpr, Literal
+def _with_constants(part: Any, change: Callable[[Any], Any]) -> Any:
+    """A program, or a part of one, with ``change`` applied to each constant in turn."""
+    from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal
 
-    if isinstance(program, ClosedJaxpr):
-        yield from program.consts
-        program = program.jaxpr
-    if isinstance(program, tuple | list):
-        for part in program:
-            yield from _constants(part)
-    elif isinstance(program, Jaxpr):
-        yield from (one.val for one in program.outvars if isinstance(one, Literal))
-        for equation in program.eqns:
-            yield from (one.val for one in equation.invars if isinstance(one, Literal))
-            yield from _constants(list(equation.params.values()))
+    if isinstance(part, Literal):
+        return Literal(change(part.val), part.aval)
+    if type(part) in (tuple, list):
+        return type(part)(_with_constants(item, change) for item in part)
+    if isinstance(part, JaxprEqn):
+        params = {name: _with_constants(value, change) for name, value in part.params.items()}
+        return part.replace(invars=_with_constants(part.invars, change), params=params)
+    if not isinstance(part, ClosedJaxpr | Jaxpr):  # newer versions have one class for both
+        return part
+    body: Any = getattr(part, "jaxpr", part)
+    outvars, eqns = _with_constants((body.outvars, body.eqns), change)
+    body = body.replace(outvars=outvars, eqns=eqns)
+    if isinstance(part, ClosedJaxpr):
+        return ClosedJaxpr(body, list(map(change, part.consts)))
+    return body
 
 
 # Compiled programs on disk

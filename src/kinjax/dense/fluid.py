@@ -102,7 +102,7 @@ def map_fluid(
     if not isinstance(eos, str) or eos not in (*EQUATIONS_OF_STATE, REAL_FLUID):
         raise ValueError(unknown("eos", eos, (*EQUATIONS_OF_STATE, REAL_FLUID)))
     gas, sizes = sizes_of(gas, T)
-    states = {"T": as_real("T", T), "x": composition(x, len(gas.species)), **given}
+    states = {"T": as_real("T", T), "x": composition(x, gas.names), **given}
     if eos == REAL_FLUID:
         modelled = gas if gives.heat_capacity else gas.without_internal_energy()
         result = _map_real(theory, modelled, sizes, states, *order)

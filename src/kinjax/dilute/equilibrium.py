@@ -91,7 +91,7 @@ def _model(gas: Gas, T: Real) -> _Model:
 def _run(kernel: Callable[..., Real], gas: Gas, x: Real | None, **states: Real) -> Real:
     whole, gas = gas, gas.without_relaxation() if isinstance(gas, Gas) else gas
     check_gas(gas)
-    T, x = as_real("T", states["T"]), composition(x, len(gas.species))
+    T, x = as_real("T", states["T"]), composition(x, gas.names)
     try:
         model = _model(gas, T)
     except ValueError:

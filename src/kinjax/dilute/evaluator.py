@@ -96,7 +96,7 @@ def evaluate(name: str, gas: Gas, order: int, terms_beyond: int, **given: Real) 
         gas = gas.without_internal_energy()
     gas = gas.without_relaxation()
     states = {key: as_real(key, value) for key, value in given.items() if key != "x"}
-    states["x"] = composition(given["x"], len(gas.species))
+    states["x"] = composition(given["x"], gas.names)
     try:
         model = collisions_of(gas, order, states["T"], molecules=True, rank=rank)
     except ValueError:
@@ -128,6 +128,7 @@ class Evaluator(eqx.Module):
     T_range: Float[Array, " 2"]
     order: int = eqx.field(static=True)
     flow: Flow | None = None  #: `prepare` always gives it
+    names: tuple[str, ...] = eqx.field(static=True, default=())  #: of the species, in x's order
 
     # By identity, so that ``jax.jit(evaluator.viscosity)`` works although arrays have no hash.
     def __hash__(self) -> int:
@@ -138,7 +139,7 @@ class Evaluator(eqx.Module):
 
     def _states(self, x: Real | None, **given: Real) -> dict[str, Real]:
         states = {key: as_real(key, value) for key, value in given.items()}
-        states["x"] = composition(x, self.single.masses.size)
+        states["x"] = composition(x, self.names or self.single.masses.size)
         if is_concrete(self.T_range):
             low, high = np.asarray(self.T_range)
             Range(low, high, "K").check("T", states["T"], ", for which the gas was prepared")
@@ -213,7 +214,7 @@ def prepare(gas: Gas, T_range: tuple[float, float], order: int = 3) -> Evaluator
         batched = _tune(single, order, order, span) if tuned else single
         # Each array is its own copy, so that a solver may donate them.
         evaluator = Evaluator(
-            single, batched, jnp.asarray(span), order, flow_of(single, order, span)
+            single, batched, jnp.asarray(span), order, flow_of(single, order, span), gas.names
         )
         evaluator = jax.tree.map(_own_copy, evaluator)
     if is_concrete(gas):

@@ -189,7 +189,7 @@ def map_relaxing(
 ) -> R:
     """`map_gas` for a kernel that calls `modes_at`."""
     collisions = relaxing_collisions(gas, order, states["T"])
-    states = {**states, "x": composition(states["x"], len(gas.species))}
+    states = {**states, "x": composition(states["x"], gas.names)}
     found = map_states(kernel, collisions, states, ranges, order=int(order), **static)
     check_states(gas.without_relaxation(), gives, states["T"], states.get("p"), states["x"])
     report_fitted_laws(gas, states["T"], states["x"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import dataclasses
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kinjax.core.inputs import by_name, species_columns, without_units
 from kinjax.core.names import unknown
 from kinjax.core.ranges import FINITE, POSITIVE, as_real
 from kinjax.fitting.observables import QUANTITIES, measured_by, observable
@@ -31,6 +33,9 @@ class DataSet:
     uncertainty of a factor that all rows share, which a fit then adjusts; ``inf`` leaves it free.
     ``notes`` records what was done to the rows since they were read.
 
+    Quantities with units are converted, and a row with a masked entry is left out. An x with labels
+    is put in the order of ``gas``; if that is empty, the labels become it.
+
     >>> data = DataSet("viscosity", {"T": [300.0, 400.0]}, [22.7e-6, 28.6e-6], 0.05e-6)
     >>> len(data)
     2
@@ -49,30 +54,47 @@ class DataSet:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        measured_by(self.observable)
-        values = np.array(as_real("values", self.values), ndmin=1)
-        if values.ndim != 1 or not values.size:
+        quantity = QUANTITIES.get(measured_by(self.observable))
+        unit = quantity.unit if quantity else ""
+        values = _column("values", self.values, unit)
+        if values.ndim > 1 or not values.size:
             raise ValueError(f"values must be a non-empty list, not of shape {values.shape}")
-        FINITE.check("values", values)
-        known = [name for name, quantity in QUANTITIES.items() if quantity.is_state]
-        for name in self.states:
-            if name not in known:
-                raise ValueError(unknown("state variable", name, known))
-        tidy = {
-            "values": values,
-            "states": {name: _per_row(name, v, values.size) for name, v in self.states.items()},
-            "gas": (self.gas,) if isinstance(self.gas, str) else tuple(self.gas),
-            "options": dict(self.options),
-            "name": self.name or self.observable,
-        }
+        gas, states = self._species(), dict(self.states)
+        if "x" in states:
+            states["x"] = by_name(states["x"], gas)
+        columns = {name: _column(name, v, state_unit(name)) for name, v in states.items()}
+        columns["values"] = values
         if self.uncertainty is not None:
-            tidy["uncertainty"] = _per_row("uncertainty", self.uncertainty, values.size)
-            POSITIVE.check("uncertainty", tidy["uncertainty"])
+            columns["uncertainty"] = _column("uncertainty", self.uncertainty, unit)
+        kept, masked = _unmasked_rows(columns, values.size)
         calibration = as_real("calibration", self.calibration)
         if np.ndim(calibration) or not calibration >= 0:
             raise ValueError(f"calibration = {calibration} must be one number, 0 or above")
+        note = f"left out masked rows ({values.size - masked} of {values.size} rows remain)"
+        tidy = {
+            "values": kept.pop("values"),
+            "uncertainty": kept.pop("uncertainty", None),
+            "states": kept,
+            "gas": gas,
+            "options": copy.deepcopy(dict(self.options)),
+            "name": self.name or self.observable,
+            "calibration": float(calibration),
+            "notes": (*self.notes, *[note] * bool(masked)),
+        }
         for name, value in tidy.items():
             object.__setattr__(self, name, value)
+
+    def _species(self) -> tuple[str, ...]:
+        if gas := (self.gas,) if isinstance(self.gas, str) else tuple(self.gas):
+            return gas
+        labels = tuple(label for label, _ in species_columns(self.states.get("x")) or ())
+        symmetric = len(labels) == 2 and measured_by(self.observable) == "binary_diffusion"
+        if len(labels) > 1 and not symmetric and observable(self.observable).species_axes:
+            raise ValueError(
+                f"{self.observable} is that of the first species or pair, so give their order "
+                f"beside the labels of x, such as gas={labels}"
+            )
+        return labels
 
     def __len__(self) -> int:
         return len(self.values)
@@ -153,8 +175,8 @@ def used_states(name: str, states: Mapping[str, Real]) -> dict[str, Real]:
 def _interval(name: str, limit: Any) -> tuple[float, float]:
     ends = limit if isinstance(limit, list | tuple) else (limit, limit)
     if len(ends) == 2:
-        low = as_real(name, -np.inf if ends[0] is None else ends[0])
-        high = as_real(name, np.inf if ends[1] is None else ends[1])
+        low = as_real(name, -np.inf if ends[0] is None else ends[0], state_unit(name))
+        high = as_real(name, np.inf if ends[1] is None else ends[1], state_unit(name))
         if np.ndim(low) == np.ndim(high) == 0 and low <= high:
             return low, high
     raise ValueError(f"the limit on {name} must be one number or [low, high], not {limit!r}")
@@ -177,11 +199,37 @@ def naming(data: DataSet) -> Iterator[None]:
         raise ValueError(f"{data.name}: {error}") from None
 
 
-def _per_row(name: str, value: Real, rows: int) -> np.ndarray:
-    array = np.asarray(as_real(name, value))
-    FINITE.check(name, array)
+def state_unit(name: str) -> str:
+    """The unit of a state variable, which must be known."""
+    known = [key for key, quantity in QUANTITIES.items() if quantity.is_state]
+    if name not in known:
+        raise ValueError(unknown("state variable", name, known))
+    return QUANTITIES[name].unit
+
+
+def _column(name: str, value: Real, unit: str) -> np.ma.MaskedArray:
+    """Checked numbers in ``unit``, with the mask that they came with."""
+    value = without_units(name, value, unit)
+    mask = np.ma.getmask(value)
+    numbers = np.asarray(as_real(name, np.where(mask, 1.0, value) if mask.any() else value))
+    (POSITIVE if name == "uncertainty" else FINITE).check(name, numbers)
+    return np.ma.array(numbers, mask=mask)
+
+
+def _unmasked_rows(columns: Mapping[str, Real], rows: int) -> tuple[dict[str, np.ndarray], int]:
+    """Copies of the columns without any row that has a masked entry, and how many those are."""
+    masked = np.zeros(rows, bool)
+    for name, column in columns.items():
+        masked |= _per_row(name, np.ma.getmaskarray(column), rows).reshape(rows, -1).any(axis=1)
+    if masked.all():
+        raise ValueError("every row is masked")
+    kept = {name: _per_row(name, column.data, rows)[~masked] for name, column in columns.items()}
+    return kept, int(masked.sum())
+
+
+def _per_row(name: str, array: np.ndarray, rows: int) -> np.ndarray:
     try:
-        return np.array(np.broadcast_to(array, (rows, *array.shape[-1:]) if name == "x" else rows))
+        return np.broadcast_to(array, (rows, *array.shape[-1:]) if name == "x" else rows)
     except ValueError:
         raise ValueError(f"{name} has shape {array.shape}, but there are {rows} values") from None
 

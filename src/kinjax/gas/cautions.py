@@ -113,12 +113,12 @@ def check_observed(
     result: Result, gas: Gas, T: Real, p: Real | None = None, x: Real | None = None, **_: Any
 ) -> None:
     """`check_states` with the arguments of a function that gives this result."""
-    check_states(gas, result, T, p, composition(x, len(gas.species)))
+    check_states(gas, result, T, p, composition(x, gas.names))
 
 
 def report_rough_rotation(gas: Gas, x: Real | None, share: Real) -> None:
     """Report a bulk viscosity, of which rotation gives this share, that rests on the catalogue."""
-    found = known((gas, composition(x, len(gas.species)), share))
+    found = known((gas, composition(x, gas.names), share))
     if found is None or not np.any(large := found[2] > _ROTATIONAL):
         return
     values, fractions, _ = found

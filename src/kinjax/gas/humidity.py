@@ -9,6 +9,7 @@ from jaxtyping import Float
 from kinjax.core.cautions import known, one_warning, report
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import ATMOSPHERE
+from kinjax.core.inputs import by_name
 from kinjax.core.model import Real
 from kinjax.core.names import place_of_water
 from kinjax.core.provenance import described
@@ -70,7 +71,8 @@ def humid_composition(
     T, p, humidity = values = [as_real(name, value) for name, value in given.items()]
     for name, valid, value in zip(given, (TEMPERATURE, PRESSURE, HUMIDITY), values, strict=True):
         valid.check(name, value)
-    x = _dry_air(names[:place] + names[place + 1 :]) if x is None else as_real("x", x)
+    x = _dry_air(names[:place] + names[place + 1 :]) if x is None else x
+    x = as_real("x", by_name(x, names))
     xp = np if is_concrete((values, x)) else jnp
     if np.shape(x)[-1:] == (len(names) - 1,):
         x = xp.insert(x, place, 0.0, axis=-1)

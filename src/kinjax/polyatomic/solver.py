@@ -125,7 +125,8 @@ def transport(
     0.3
     """
     prepared = prepare(source, T, order)
-    states = {"T": T, "p": p, "x": composition(x, prepared.species_count)}
+    species = getattr(source, "names", prepared.species_count)
+    states = {"T": T, "p": p, "x": composition(x, species)}
     found = map_states(_both, prepared, states)
     check_source(source, T, p, states["x"])
     return found

@@ -15,7 +15,7 @@ from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import MOLECULAR_MASS_UNIT
 from kinjax.core.model import Real
 from kinjax.core.names import unknown
-from kinjax.core.ranges import FINITE, MASS, NON_NEGATIVE, as_real, first_failure
+from kinjax.core.ranges import FINITE, MASS, NON_NEGATIVE, as_real, first_failure, owned
 from kinjax.core.states import TEMPERATURE, nan_unless
 from kinjax.dilute.inelastic import vector_problem
 from kinjax.gas import Gas
@@ -79,9 +79,9 @@ class BracketArrays(eqx.Module):
         T: Real,
         kinds: Sequence[str] | None = None,
     ) -> None:
-        self.own, self.cross = as_real("own", own), as_real("cross", cross)
-        self.masses, self.T = as_real("masses", masses), as_real("T", T)
-        self.heat_capacities = as_real("heat_capacities", heat_capacities)
+        self.own, self.cross = owned("own", own, "m^3/s"), owned("cross", cross, "m^3/s")
+        self.masses, self.T = owned("masses", masses, MASS.unit), owned("T", T)
+        self.heat_capacities = owned("heat_capacities", heat_capacities)
         terms = np.shape(self.own)[-1] if np.ndim(self.own) else 0
         self.kinds = tuple(kinds or SIX_TERMS[: 6 if terms > 3 else 3])
         count, terms = np.size(self.masses), len(self.kinds)

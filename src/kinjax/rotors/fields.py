@@ -30,7 +30,7 @@ from kinjax.core.constants import (
     NUCLEAR_MAGNETON,
 )
 from kinjax.core.model import Real
-from kinjax.core.ranges import FINITE, as_real, first_failure, indexed
+from kinjax.core.ranges import FINITE, first_failure, indexed, owned
 from kinjax.rotors.basis import DIRECTION, Function, Functions, clebsch_gordan, spin_factor
 from kinjax.rotors.molecule import Molecule
 from kinjax.rotors.rigid.projections import half_line
@@ -57,7 +57,8 @@ class Field(eqx.Module):
     ) -> None:
         if (strength is None) == (beta is None):
             raise ValueError("give a field either its strength or its beta, and not both")
-        self.strength = None if strength is None else _finite("strength", strength)
+        unit = "V/m" if isinstance(self, Electric) else "T"
+        self.strength = None if strength is None else _finite("strength", strength, unit)
         self.beta = None if beta is None else _finite("beta", beta)
         self.direction = _finite("direction", direction)
         if np.shape(self.direction)[-1:] != (3,):
@@ -69,8 +70,8 @@ class Field(eqx.Module):
             raise ValueError(f"{indexed('direction', first_failure(given))} must not be zero")
 
 
-def _finite(name: str, value: Any) -> Real:
-    value = as_real(name, value)
+def _finite(name: str, value: Any, unit: str = "") -> Real:
+    value = owned(name, value, unit)
     FINITE.check(name, value)
     return value
 

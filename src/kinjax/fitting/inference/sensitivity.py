@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from kinjax.core.inputs import by_name
 from kinjax.core.model import Model, Real
 from kinjax.core.names import unknown
 from kinjax.core.parameters import elements
 from kinjax.core.ranges import NON_NEGATIVE, Range, as_real, check_integer
-from kinjax.fitting.data import DataSet, part_of, used_states
+from kinjax.fitting.data import DataSet, part_of, state_unit, used_states
 from kinjax.fitting.inference.design import Candidate, greedy
 from kinjax.fitting.inference.uncertainty import (
     Direction,
@@ -155,7 +156,7 @@ def sensitivity(
     if fitted is not None and parameters is not None:
         raise ValueError("a fit's parameters are its free ones; to choose others, pass its gas")
     known = {name: item.value for name, item in elements(model).items()}
-    grid, shape = _broadcast(states)
+    grid, shape = _broadcast(states, [species] if isinstance(species, str) else species, model)
     every = list(known)
     if isinstance(model, Gas) and not {"frequency", "f/p"} & set(states):
         every = list(elements(model.without_relaxation()))  # these act only on a wave
@@ -194,10 +195,17 @@ def sensitivity(
     return Sensitivity(theta, present, grid, values, derivatives, spread, fitted, tuple(warnings))
 
 
-def _broadcast(states: Mapping[str, Real]) -> tuple[dict[str, np.ndarray], tuple[int, ...]]:
+def _broadcast(
+    states: Mapping[str, Real], species: Sequence[str], model: Model
+) -> tuple[dict[str, np.ndarray], tuple[int, ...]]:
     if not isinstance(states, Mapping):
         raise ValueError('states must be a dict such as {"T": [300.0, 400.0]}')
-    arrays = {name: np.asarray(as_real(name, value)) for name, value in states.items()}
+    if "x" in states:
+        states = {
+            **states,
+            "x": by_name(states["x"], tuple(species) or getattr(model, "names", ())),
+        }
+    arrays = {name: np.array(as_real(name, v, state_unit(name))) for name, v in states.items()}
     own = {name: array.shape[-1:] if name == "x" else () for name, array in arrays.items()}
     shapes = {name: a.shape[: a.ndim - len(own[name])] for name, a in arrays.items()}
     try:

@@ -50,7 +50,7 @@ def _checked(
     """The states, and each species' `mechanism` if there is a field."""
     if not isinstance(mixture, Mixture):
         raise ValueError(f"mixture must be a kj.rotors.Mixture, not a {type(mixture).__name__}")
-    states = {"T": T, "p": p, "x": composition(x, len(mixture.molecules)), "strength": 0.0}
+    states = {"T": T, "p": p, "x": composition(x, mixture.names), "strength": 0.0}
     if field is None:
         return states, None
     if not isinstance(field, Field):

@@ -229,7 +229,7 @@ class CustomSurface(Surface):
             raise ValueError(f"function = {self.function!r} is not a function of r and 3 cosines")
         if not isinstance(self.parameters, Mapping) or not self.parameters:
             raise ValueError("parameters must be a dict with at least one named number")
-        numbers = {name: as_real(name, value) for name, value in self.parameters.items()}
+        numbers = {name: as_real(name, value, "") for name, value in self.parameters.items()}
         example = {"cosines": (0.0,) * 3, "parameters": numbers}
         frozen = Frozen(functools.partial(_spread, self.function), example)
         object.__setattr__(self, "parameters", numbers)

@@ -35,7 +35,7 @@ def dictionary_text(
     T = np.geomspace(low, high, _POINTS)
     if x is None:
         parts = [(name, gas.select(name), np.ones(1)) for name in gas.names]
-    elif np.ndim(x := composition(x, len(gas.species))) == 1:
+    elif np.ndim(x := composition(x, gas.names)) == 1:
         parts = [("mixture", gas, np.asarray(x) / np.sum(x))]
     else:
         raise ValueError("x must be one composition")
