@@ -27,7 +27,7 @@ def omegas(potential, T, **options):
 
 
 def test_monchick_and_masons_table():
-    path = ROOT / "tests" / "reference" / "monchick-mason.csv"
+    path = ROOT / "src/kinjax/io/mechanisms/export/monchick-mason.csv"
     table = np.loadtxt(path, delimiter=",", comments=("#", "T"))
     for delta in np.unique(table[:, 1]):
         T, _, omega22, ratio = table[table[:, 1] == delta].T

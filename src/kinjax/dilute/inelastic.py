@@ -25,7 +25,7 @@ def safe_sqrt(value: Array) -> Array:
     return jnp.where(value == 0, 0.0, jnp.sqrt(jnp.where(value == 0, 1.0, value)))
 
 
-def _parker(root: Array) -> Array:
+def parker(root: Array) -> Array:
     """Z(infinity)/Z(T) at root = sqrt(epsilon/kT) (Parker, 1959; Brau and Jonkman, 1970)."""
     return 1 + root * (math.pi**1.5 / 2 + root * (math.pi**2 / 4 + 2 + root * math.pi**1.5))
 
@@ -35,7 +35,7 @@ def rotational_exchange(
 ) -> Float[Array, "i j"]:
     """The rate coefficient at which species j relaxes the rotation of i: 4 kT/(pi Z eta_ij)."""
     root = safe_sqrt(collisions.table.depth[jnp.diag(collisions.pair_index)])
-    change = _parker(root / jnp.sqrt(T)) / _parker(root / math.sqrt(REFERENCE_TEMPERATURE))
+    change = parker(root / jnp.sqrt(T)) / parker(root / math.sqrt(REFERENCE_TEMPERATURE))
     inverse_Z = internals.inverse_collision_number * change
     return 4 / math.pi * inverse_Z[:, None] * collisions.viscous_rates(T)
 

@@ -46,7 +46,7 @@ class _Parts(NamedTuple):
     friction: Float[Array, "... i j"]  #: 1/(n D_ij) in first approximation; zero for i = j
 
 
-def _alone(collisions: Collisions, species: Array) -> Collisions:
+def alone(collisions: Collisions, species: Array) -> Collisions:
     """The pure gas of one species."""
     table, pair = collisions.table, collisions.pair_index[species, species]
     by_pair = eqx.tree_at(lambda old: old.values, table, None)
@@ -78,7 +78,7 @@ def _pure(collisions: Collisions, T: Array, order: int) -> Float[Array, " 4"]:
 
 def _parts(collisions: Collisions, T: Array, order: int) -> _Parts:
     count = collisions.masses.size
-    pure = jax.vmap(lambda i: _pure(_alone(collisions, i), T, order), out_axes=1)(jnp.arange(count))
+    pure = jax.vmap(lambda i: _pure(alone(collisions, i), T, order), out_axes=1)(jnp.arange(count))
     coupling = collisions.brackets(T, 1, 1).cross[:, :, 0, 0]
     scaled = solutions.density_diffusion(coupling, solutions.thermal_speeds(collisions.masses, T))
     return _Parts(pure / jnp.sqrt(T), jnp.sqrt(T) * (1 - jnp.eye(count)) / scaled)

@@ -24,7 +24,7 @@ NITRIC_OXIDE = kj.Species(
 )
 
 
-def by_cantera(path, name, attribute="viscosity"):
+def by_cantera(path, name, attribute="viscosity", T=T):
     states = ct.SolutionArray(ct.Solution(path), T.size)
     states.TPX = T, 1e5, {name: 1.0}
     return getattr(states, attribute)
@@ -50,8 +50,8 @@ def test_another_form_becomes_the_best_lennard_jones_with_its_error(tmp_path):
         return 100 * np.abs(kj.viscosity(gas, T, order=1) / exact - 1).max()
 
     stated = float(re.search(r"300 to 2000 K is off by up to (\S+) % in viscosity", note)[1])
-    close(error(near), stated, 0.02)
-    close(by_cantera(tmp_path / "gas.yaml", "Ar"), exact, stated / 100 + 5e-4)
+    found = 100 * np.abs(by_cantera(tmp_path / "gas.yaml", "Ar") / exact - 1).max()
+    assert stated - 0.02 < found <= stated
     assert note in (tmp_path / "gas.yaml").read_text()
     sigma, epsilon = kj.parameters(near).values()
     for a, b in np.random.default_rng(1).normal(size=(20, 2)) * [1e-3, 1e-2]:
@@ -73,23 +73,23 @@ def test_any_gas_is_exported_with_its_true_errors(tmp_path, kind):
     cold = T / 10 if kind == "quantum" else T
     notes = export_gas(gas, tmp_path / "gas.yaml", T=(cold[0], cold[-1]))
     back, name = kj.load_gas(tmp_path / "gas.yaml"), gas.names[0]
-    ratio = np.divide(*(kj.viscosity(one.select(name), cold, order=1) for one in (back, gas)))
+    ratio = by_cantera(tmp_path / "gas.yaml", name, T=cold) / kj.viscosity(
+        gas.select(name), cold, order=1
+    )
     stated = float(re.search(r"up to (\S+) % in viscosity", notes[0])[1])
-    close(100 * np.abs(ratio - 1).max(), stated, 0.05)
-    assert stated < 1
+    assert stated - 0.02 < 100 * np.abs(ratio - 1).max() <= stated < 1
     if kind == "polar mixture":
         assert back["H2O"].potential == water.potential and back["A"].polarizability == 1.6
         assert notes[1].startswith("A-H2O")
 
 
-def test_what_the_formats_cannot_hold_is_said(tmp_path):
-    helium, xenon = lennard_jones_gas("He", "Xe").species
-    gas = kj.Gas([helium, xenon], {("He", "Xe"): kj.LennardJones(3.65, 46.5)})
-    pair, table = export_gas(gas, tmp_path / "tran.dat")
-    mixed = kj.Gas([helium, xenon]).pair("He", "Xe")
-    ratio = np.divide(*(kj.collision_integral(p, T, 1, 1) for p in (gas.pair("He", "Xe"), mixed)))
-    assert pair.startswith("He-Xe") and pair.endswith(f"{100 * (ratio.max() - 1):.2g} %")
-    assert table.startswith("He: 2000 K is above 100 epsilon/k")
+def test_an_unlike_pair_that_the_formats_cannot_hold_is_said(tmp_path):
+    plain = lennard_jones_gas("Ar", "Xe")
+    gas = kj.Gas(plain.species, {("Ar", "Xe"): kj.LennardJones(3.65, 180.0)})
+    (note,) = export_gas(gas, tmp_path / "tran.dat")
+    pairs = (one.pair("Ar", "Xe") for one in (gas, plain))
+    error = 100 * np.abs(np.divide(*(kj.collision_integral(p, T, 1, 1) for p in pairs)) - 1).max()
+    assert note.startswith("Ar-Xe") and 0 < float(note.split()[-2]) - error < 0.15
 
 
 def test_a_molecule_keeps_its_heat_capacity_and_its_name(tmp_path):
@@ -118,7 +118,8 @@ def test_the_loss_of_internal_energys_own_diffusion_is_said(tmp_path):
     ratio = np.divide(
         *(kj.thermal_conductivity(kj.Gas(s), T, order=1) for s in (NITRIC_OXIDE, faster))
     )
-    assert note.endswith(f"by up to {100 * (1 - ratio.min()):.2g} %")
+    assert "internal energy that diffuses as mass does" in note
+    close(float(re.search(r"(\S+) % in conductivity", note)[1]), 100 * (1 - ratio.min()), 0.05)
 
 
 @pytest.mark.parametrize("suffix", [".yaml", ".inp"])
@@ -133,6 +134,16 @@ def test_a_whole_mechanism_comes_back_as_it_was(tmp_path, suffix):
         peer.TPX = 2500.0, 1e5, np.ones(len(gas.names))
     for name in "viscosity", "thermal_conductivity", "mix_diff_coeffs", "cp_mass":
         close(*(getattr(peer, name) for peer in peers), 1e-9)
+
+
+@pytest.mark.slow
+def test_a_large_mechanism_is_compared_where_it_changes(tmp_path):
+    argon, helium = lennard_jones_gas("Ar", "He").species
+    gas = kj.Gas([*(argon.with_fields(name=f"A{i}") for i in range(150)), helium])
+    notes = export_gas(gas, path := tmp_path / "gas.yaml")
+    assert notes[0].startswith("He: ") and "70 more pairs" in notes[31]
+    assert "without a note among the first 100" in path.read_text()
+    assert ct.Solution(path).n_species == 151
 
 
 def test_odd_species_in_a_chemkin_mechanism(tmp_path):
@@ -176,6 +187,7 @@ def test_tables_of_properties_and_integrals(tmp_path, capsys):
 
     out = run(capsys, "export", path, "--to", "integrals", "--T", 93.3, "--species", "ar")[1]
     (row,) = csv.DictReader(out.splitlines()[1:])
+    assert "Scattering is classical." in out
     # Hirschfelder, Curtiss and Bird's table at T* = 1.
     found = [float(row[f"Omega{ls} [angstrom^2]"]) / 3.542**2 for ls in (11, 22)]
     close(
@@ -189,9 +201,9 @@ def test_tables_of_properties_and_integrals(tmp_path, capsys):
 def test_the_integrals_of_a_quantum_gas_give_its_coefficients(tmp_path, capsys):
     helium = kj.Species("He", 4.0026, kj.LennardJones(2.556, 10.22), spin=0)
     kj.save_gas(gas := kj.Gas(helium, scattering="quantum"), path := tmp_path / "gas.json")
-    (row,) = csv.DictReader(
-        run(capsys, "export", path, "--to", "integrals", "--T", 2)[1].splitlines()[1:]
-    )
+    header, *lines = run(capsys, "export", path, "--to", "integrals", "--T", 2)[1].splitlines()
+    assert "Scattering is quantum for every pair with He" in header
+    (row,) = csv.DictReader(lines)
     one, two = (1e-20 * np.pi * float(row[f"Omega{ls} [angstrom^2]"]) for ls in (11, 22))
     kT, mass = 2 * BOLTZMANN, gas.molecular_masses[0]
     close(5 / 16 * np.sqrt(np.pi * mass * kT) / two, kj.viscosity(gas, 2.0, order=1), 1e-6)

@@ -5,12 +5,14 @@ from typing import Any
 import yaml
 
 from kinjax.gas import Gas
-from kinjax.io.mechanisms.export.records import CAUTION, Described, described, heading
+from kinjax.io.mechanisms.export.records import CAUTION, Described, described, heading, unopenable
 
 
-def phase_text(gas: Gas, low: float, high: float, notes: list[str]) -> str:
+def phase_text(gas: Gas, low: float, high: float, notes: list[str], remarks: list[str]) -> str:
     """One ideal-gas phase with its species."""
     species, weights = described(gas, low, high, notes)
+    if reason := unopenable(species):
+        raise ValueError(f"{reason}; extend them, or write transport entries alone (.dat)")
     elements = list(dict.fromkeys(element for one in species for element in one.atoms))
     own = [{"symbol": symbol, "atomic-weight": weight} for symbol, weight in weights.items()]
     phase = {
@@ -22,7 +24,7 @@ def phase_text(gas: Gas, low: float, high: float, notes: list[str]) -> str:
         "state": {"T": low, "P": 101325.0},
     }
     document = {
-        "description": "".join(f"{line}.\n" for line in (heading(), *notes, CAUTION)),
+        "description": "".join(f"{line}.\n" for line in (heading(), *notes, *remarks, CAUTION)),
         **({"elements": own} if own else {}),
         "phases": [phase],
         "species": [_entry(one) for one in species],

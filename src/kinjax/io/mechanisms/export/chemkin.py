@@ -1,8 +1,7 @@
 """Writing Chemkin's transport entries, alone or in a mechanism without reactions."""
 
-import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -13,25 +12,25 @@ from kinjax.io.mechanisms.export.records import (
     described,
     heading,
     transport_record,
+    unopenable,
 )
 from kinjax.io.mechanisms.mechanism import GEOMETRIES, Record
 from kinjax.io.notices import listed
 
-_NAME_COLUMNS = 16
 _LEGEND = "name, geometry, epsilon/k (K), sigma (angstrom), dipole, polarizability, Z at 298 K"
 
 
-def transport_text(gas: Gas, low: float, high: float, notes: list[str]) -> str:
+def transport_text(gas: Gas, low: float, high: float, notes: list[str], remarks: list[str]) -> str:
     """A transport file."""
-    _check_names(gas.names, notes)
     entries = [_entry(one.name, transport_record(one, notes), one.mass) for one in gas.species]
-    return "\n".join([*_comments([heading(), *notes, _LEGEND]), *entries, ""])
+    return "\n".join([*_comments([heading(), *notes, *remarks, _LEGEND]), *entries, ""])
 
 
-def mechanism_text(gas: Gas, low: float, high: float, notes: list[str]) -> str:
+def mechanism_text(gas: Gas, low: float, high: float, notes: list[str], remarks: list[str]) -> str:
     """Elements, species, and their thermodynamic and transport data."""
-    _check_names(gas.names, notes)
     species, weights = described(gas, low, high, notes)
+    if reason := unopenable(species):
+        notes.append(reason)
     if any(len(symbol) > 2 for symbol in weights):
         raise ValueError("Chemkin's symbols are too few for so many stand-in elements; use YAML")
     elements = [
@@ -48,21 +47,7 @@ def mechanism_text(gas: Gas, low: float, high: float, notes: list[str]) -> str:
                 notes.append(f"{names}: not every program reads the section THERMO NASA9")
     entries = [_entry(one.name, one.transport, gas[one.name].mass) for one in species]
     lines += ["TRANSPORT", *_comments([_LEGEND]), *entries, "END", "REACTIONS", "END", ""]
-    return "\n".join([*_comments([heading(), *notes, CAUTION]), *lines])
-
-
-def _check_names(names: Sequence[str], notes: list[str]) -> None:
-    for name in names:
-        if not re.fullmatch(r"(?![#/.])[\"-~]+", name) or name.upper() == "END":
-            raise ValueError(
-                f"{name!r} is no name for Chemkin, which takes ASCII characters without spaces "
-                "or '!'"
-            )
-    if long := [name for name in names if len(name) > _NAME_COLUMNS]:
-        notes.append(
-            f"{listed(long)}: Chemkin's format has {_NAME_COLUMNS} columns for a name; Cantera "
-            "reads longer ones, but other programs may cut or refuse them"
-        )
+    return "\n".join([*_comments([heading(), *notes, *remarks, CAUTION]), *lines])
 
 
 def _comments(lines: Iterable[str]) -> list[str]:

@@ -1,131 +1,135 @@
-"""The gas nearest to another among those that Cantera and Chemkin can describe.
+"""The gas nearest to another among those that Cantera and Chemkin can evaluate.
 
-The two are compared through their first approximations, so any potential and any kind of
-scattering will do.
+It has Lennard-Jones and Stockmayer species, and every pair lies within their table of collision
+integrals. The viscosity decides what is nearest, so any potential and any scattering will do.
 """
 
+import dataclasses
 import math
+from collections.abc import Collection
 
-import equinox as eqx
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
-from jaxtyping import Float
 
-from kinjax.brackets import Collisions, collisions_of
 from kinjax.core.constants import ANGSTROM, BOLTZMANN
-from kinjax.dilute.kernels import property_at
 from kinjax.gas import Gas, Species
+from kinjax.io.mechanisms.export.collision_table import COLDEST, HOTTEST, STRONGEST, tabulated
+from kinjax.io.mechanisms.export.flow_code import FirstOrder, in_cantera, induction
 from kinjax.io.mechanisms.export.minimax import least_spread
-from kinjax.io.notices import listed
-from kinjax.potentials import LennardJones, Stockmayer
-from kinjax.scattering.integrals import collision_integral
+from kinjax.io.mechanisms.export.records import described
+from kinjax.potentials import LennardJones, Potential, Stockmayer
+from kinjax.potentials.polar import DEBYE_SQUARED
 
-#: The forms that both formats know.
-NATIVE = (LennardJones, Stockmayer)
+#: What is refitted stays this far inside the table, which is more than its digits are rounded by.
+_INSIDE = 1 - 1e-4
 
-#: The reduced temperatures of Monchick and Mason's table, which Cantera and Chemkin interpolate.
-_TABULATED = (0.1, 100.0)
-_POINTS, _NEGLIGIBLE, _MOST_PAIRS = 48, 1e-6, 30
+#: The collision numbers that are tried, and by how much one must lower the conductivity's error.
+_NUMBERS, _WORTHWHILE = (0, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 20, 50, 200), 0.01
 
 
-def equivalent(gas: Gas, low: float, high: float) -> tuple[Gas, list[str]]:
-    """That gas for ``low`` to ``high`` kelvin, and a sentence on each of its errors."""
-    native = all(type(one.potential) in NATIVE for one in gas.species)
-    near, notes = (gas, []) if native and Gas(gas.species) == gas else _nearest_gas(gas, low, high)
-    notes += [
-        f"{one.name}: in these formats internal energy diffuses as mass does, which changes the "
-        f"conductivity from {low:g} to {high:g} K by up to "
-        f"{100 * _of_diffusion(one, low, high):.2g} %"
-        for one in gas.species
-        if one.internal and not one.internal.diffuses_as_mass
-    ]
-    depths = {one.name: vars(one.potential)["epsilon"] for one in near.species}
-    if beyond := [name for name, depth in depths.items() if high > 1.001 * _TABULATED[1] * depth]:
-        notes.append(
-            f"{listed(beyond)}: {high:g} K is above {_TABULATED[1]:g} epsilon/k, where other "
-            "programs extrapolate their table of collision integrals"
+def misfits(gas: Gas, low: float, high: float) -> dict[str, str]:
+    """The species that cannot be written as they are, each with what it will be nearest to."""
+    if high / low > HOTTEST / COLDEST * _INSIDE**2:
+        raise ValueError(
+            f"T = {low:g} to {high:g} K is wider than the table of collision integrals in Cantera "
+            f"and Chemkin, which spans {COLDEST:g} to {HOTTEST:g} epsilon/k"
         )
-    return near, notes
+    quantum, found = set(gas.quantum_species), {}
+    for one in gas.species:
+        potential, form = one.potential, type(one.potential).__name__
+        beyond = "within these programs' table (its own reduced {} is {:.3g})"
+        if type(potential) is not LennardJones and type(potential) is not Stockmayer:
+            found[one.name] = f"to {form}"
+        elif (delta := getattr(potential, "reduced_dipole", 0.0)) > STRONGEST:
+            found[one.name] = beyond.format("dipole", delta)
+        elif (hottest := high / potential.epsilon) > HOTTEST:
+            found[one.name] = beyond.format("temperature", hottest)
+        elif (coldest := low / potential.epsilon) < COLDEST:
+            found[one.name] = beyond.format("temperature", coldest)
+        elif one.name in quantum and type(potential) is LennardJones:
+            found[one.name] = "to quantum scattering"
+    return found
 
 
-def _of_diffusion(species: Species, low: float, high: float) -> float:
-    """The largest relative change in the conductivity when D_int becomes D."""
-    T = np.geomspace(low, high, _POINTS)
-    own, plain = map(
-        np.asarray, _conductivities(collisions_of(Gas(species), 1, T, molecules=True), T)
-    )
-    return float(np.max(np.abs(plain / own - 1)))
+def equivalent(
+    gas: Gas, part: Gas, own: FirstOrder, refitted: Collection[str], T: np.ndarray, notes: list[str]
+) -> Gas:
+    """That gas. ``part`` holds every species that must change, and ``own`` its values at ``T``."""
+    species = dict(zip(gas.names, gas.species, strict=True))
+    speeds = np.sqrt(part.molecular_masses * BOLTZMANN * T[:, None] / math.pi)
+    areas = 5 / 16 * speeds / own.viscosity / ANGSTROM**2
+    for one, area, conductivity in zip(part.species, areas.T, own.conductivity.T, strict=True):
+        if one.name in refitted:
+            one = one.with_fields(potential=_nearest(one.potential, area, T))
+        species[one.name] = _with_collision_number(one, conductivity, T)
+    return Gas(_with_tabulated_pairs(list(species.values()), T[0], notes))
 
 
-@jax.jit
-def _conductivities(collisions: Collisions, T: Array) -> list[Array]:
-    def at(model: Collisions, T: Array) -> Array:
-        return property_at(model, T, jnp.ones(1), name="conductivity", order=1, vector_order=1)
-
-    plain = eqx.tree_at(lambda old: old.internals.diffusion, collisions, None)
-    return [jax.vmap(at, (None, 0))(model, T) for model in (collisions, plain)]
-
-
-@jax.jit
-def _rates(collisions: Collisions, T: Array) -> tuple[Float[Array, " i"], Float[Array, "i j"]]:
-    """kT over each viscosity, and what each diffusion coefficient is inversely proportional to."""
-    return jnp.diag(collisions.viscous_rates(T)), collisions.brackets(T, 1, 1).cross[:, :, 0, 0]
-
-
-def _errors(old: Collisions, gas: Gas, T: np.ndarray) -> list[np.ndarray]:
-    """The largest relative errors of a gas's viscosities and diffusion coefficients."""
-    new = collisions_of(gas.without_internal_energy(), 1, T)
-    largest = [np.zeros(()), np.zeros(())]
-    for one in T:
-        parts = zip(largest, _rates(old, one), _rates(new, one), strict=True)
-        largest = [np.maximum(so_far, np.abs(np.divide(a, b) - 1)) for so_far, a, b in parts]
-    return largest
-
-
-def _nearest_gas(gas: Gas, low: float, high: float) -> tuple[Gas, list[str]]:
-    T, where = np.geomspace(low, high, _POINTS), f"from {low:g} to {high:g} K"
-    old = collisions_of(gas.without_internal_energy(), 1, T)
-    speeds = np.sqrt(math.pi * BOLTZMANN * T[:, None] / gas.molecular_masses)
-    areas = 5 / 16 * np.array([_rates(old, one)[0] for one in T]) / speeds / ANGSTROM**2
-    species = []
-    for one, area in zip(gas.species, areas.T, strict=True):
-        kept = type(one.potential) in NATIVE
-        if type(one.potential) is LennardJones:  # its scattering may be quantum
-            kept = np.allclose(collision_integral(one.potential, T, 2, 2), area, _NEGLIGIBLE)
-        species.append(one if kept else one.with_fields(potential=_nearest(area, T)))
-    near, notes = Gas(species), []
-    viscosity, diffusion = _errors(old, near, T)
-    for i, (one, new) in enumerate(zip(gas.species, species, strict=True)):
-        if new is not one or max(viscosity[i], diffusion[i, i]) > _NEGLIGIBLE:
-            form = type(one.potential).__name__
-            what = f"classical {form}" if new is one else f"the nearest Lennard-Jones to {form}"
-            notes.append(
-                f"{one.name}: {what} {where} is off by up to {100 * viscosity[i]:.2g} % in "
-                f"viscosity and {100 * diffusion[i, i]:.2g} % in self-diffusion"
-            )
-    pairs = np.argwhere(np.triu(diffusion, 1) > _NEGLIGIBLE)
-    worst = np.argsort(-diffusion[tuple(pairs.T)])
-    for i, j in pairs[np.sort(worst[:_MOST_PAIRS])]:
-        notes.append(
-            f"{gas.names[i]}-{gas.names[j]}: with the format's Lorentz-Berthelot rule, diffusion "
-            f"{where} is off by up to {100 * diffusion[i, j]:.2g} %"
-        )
-    if len(pairs) > _MOST_PAIRS:
-        rest = diffusion[tuple(pairs[worst[_MOST_PAIRS]])]
-        notes.append(f"{len(pairs) - _MOST_PAIRS:,} more pairs are off by up to {100 * rest:.2g} %")
-    return near, notes
-
-
-def _nearest(area: np.ndarray, T: np.ndarray) -> LennardJones:
+def _nearest(old: Potential, area: np.ndarray, T: np.ndarray) -> LennardJones | Stockmayer:
     """The least largest error in ``area``, which is sigma^2 Omega*(2,2), and so in viscosity.
 
-    sigma only shifts ln Omega, so the search is over epsilon.
+    sigma only shifts ln Omega, so the search is over epsilon, and over weaker reduced dipoles.
     """
-    unit = LennardJones(1.0, 1.0)
-    depth, shift = least_spread(
-        lambda depths: np.log(area / collision_integral(unit, T / depths[:, None], 2, 2)),
-        *sorted([T[-1] / _TABULATED[1], T[0] / 0.3]),
+    depths = T[-1] / HOTTEST / _INSIDE, T[0] / COLDEST * _INSIDE
+    delta = float(getattr(old, "reduced_dipole", 0.0))
+    # A well that is merely out of range moves no further than it must, as its pairs move with it.
+    native = isinstance(old, LennardJones | Stockmayer) and delta <= STRONGEST
+    if native and (edge := np.clip(vars(old)["epsilon"], *depths)) in depths:
+        depths = edge, edge
+
+    def best(delta: float) -> tuple[float, float, float, float]:
+        def shifts(depths: np.ndarray) -> np.ndarray:
+            return np.log(area / tabulated(T / depths[:, None], delta)[1])
+
+        depth, shift = least_spread(shifts, *depths)
+        return np.ptp(shifts(np.array([depth]))), math.exp(shift / 2), depth, delta
+
+    trials = min(delta, STRONGEST * _INSIDE) * np.linspace(1, 0, 20 if delta else 1, endpoint=False)
+    _, sigma, depth, delta = min(map(best, trials))
+    dipole = math.sqrt(2 * delta * depth * sigma**3 / DEBYE_SQUARED)
+    sigma, depth, dipole = (float(f"{value:.6g}") for value in (sigma, depth, dipole))
+    return Stockmayer(sigma, depth, dipole) if dipole else LennardJones(sigma, depth)
+
+
+def _with_collision_number(species: Species, conductivity: np.ndarray, T: np.ndarray) -> Species:
+    """Make up for internal energy's own diffusion, as far as the collision number can.
+
+    Flow codes take that number only for the flux of heat.
+    """
+    if species.internal is None or species.internal.diffuses_as_mass:
+        return species
+    (own,), _ = described(Gas(species), T[0], T[-1], [])
+    trials = [
+        own._replace(transport=dataclasses.replace(own.transport, collision_number=number))
+        for number in (own.transport.collision_number, *_NUMBERS)
+    ]
+    found = in_cantera(trials, (T[0], T[-1]), T).conductivity
+    before, *errors = np.abs(found / conductivity[:, None] - 1).max(axis=0)
+    if min(errors) > before - _WORTHWHILE:
+        return species
+    number = float(_NUMBERS[np.argmin(errors)])
+    internal = species.internal.with_fields(
+        collision_number=max(number, 1.0), stated_collision_number=number if number < 1 else None
     )
-    return LennardJones(float(f"{math.exp(shift / 2):.6g}"), float(f"{depth:.6g}"))
+    return species.with_fields(internal=internal)
+
+
+def _with_tabulated_pairs(species: list[Species], low: float, notes: list[str]) -> list[Species]:
+    """Lower each polarizability that deepens a pair's well beyond the table.
+
+    Nothing else can take a pair there, since the rule's means lie between its species' values.
+    """
+    sigma, epsilon, dipole = (
+        np.array([getattr(one.potential, name, 0.0) for one in species])
+        for name in ("sigma", "epsilon", "dipole")
+    )
+    own = np.array([one.polarizability or 0.0 for one in species])
+    room = np.sqrt(low / COLDEST / np.sqrt(np.outer(epsilon, epsilon))) - 1
+    excess = np.max(induction(sigma, epsilon, dipole, own) / np.maximum(room, 1e-12), axis=1)
+    for i in np.flatnonzero(excess > 1).tolist():
+        lowered = float(f"{own[i] / excess[i] * _INSIDE:.6g}")
+        species[i] = species[i].with_fields(polarizability=lowered)
+        notes.append(
+            f"{species[i].name}: the polarizability is lowered from {own[i]:g} to {lowered:g} "
+            "cubic angstrom, to keep its pairs with polar species within these programs' table"
+        )
+    return species

@@ -11,8 +11,9 @@ from kinjax.core.names import unknown
 from kinjax.core.ranges import POSITIVE, as_real
 from kinjax.gas import Gas, check_gas
 from kinjax.io.atomic import check_writable, write_files
-from kinjax.io.mechanisms.export import cantera, chemkin, openfoam
-from kinjax.io.mechanisms.export.equivalent import equivalent
+from kinjax.io.mechanisms.export import accuracy, cantera, chemkin, names, openfoam
+from kinjax.io.mechanisms.export.equivalent import equivalent, misfits
+from kinjax.io.mechanisms.export.records import covered
 
 SUFFIXES = {
     ".yaml": "cantera", ".yml": "cantera", ".dat": "chemkin", ".tran": "chemkin",
@@ -39,7 +40,8 @@ def export_gas(
     """Write a gas for Cantera, Chemkin or OpenFOAM.
 
     Cantera and Chemkin know only Lennard-Jones and Stockmayer species, with the Lorentz-Berthelot
-    rule. Another potential becomes the Lennard-Jones one with the least largest error in viscosity.
+    rule, and only within their table of collision integrals. Any other potential becomes the one
+    among those with the least largest error in viscosity.
 
     Args:
         gas: the gas.
@@ -47,7 +49,7 @@ def export_gas(
         to: "cantera" (.yaml), "chemkin" for transport entries (.dat), "chemkin-mechanism" for those
             with species and heat capacities (.inp), or "openfoam" (.foam); by default, what the
             suffix implies.
-        T: the range in K over which anything is fitted.
+        T: the range in K over which anything is fitted, as far as the heat capacities reach.
         order: of the viscosity and conductivity that OpenFOAM's fits follow.
         x: for OpenFOAM, the mole fractions of one mixture to fit in place of each pure species.
         overwrite: whether to replace a file.
@@ -78,5 +80,15 @@ def exported(gas: Gas, to: str, T: Any, order: int, x: Real | None) -> tuple[str
         return openfoam.dictionary_text(gas, low, high, notes, order, x), notes
     if x is not None:
         raise ValueError(f"x is only for openfoam: {to} holds the species themselves")
-    near, notes = equivalent(gas, low, high)
-    return _MECHANISMS[to](near, low, high, notes), notes
+    if to == "cantera":
+        names.check_for_cantera(gas.names)
+    else:
+        names.check_for_chemkin(gas.names, notes)
+    low, high = covered(gas, low, high, notes)
+    refitted, grid = misfits(gas, low, high), accuracy.temperatures(gas, low, high)
+    part = accuracy.to_compare(gas, refitted)
+    own = accuracy.first_order(part, grid)
+    near = equivalent(gas, part, own, refitted, grid, notes)
+    errors, remarks = accuracy.stated_errors(part, own, near, refitted, grid)
+    notes += errors
+    return _MECHANISMS[to](near, low, high, notes, remarks), notes

@@ -2,6 +2,7 @@
 
 import itertools
 import string
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -10,9 +11,10 @@ import numpy as np
 
 import kinjax
 from kinjax.gas import Gas, Species
-from kinjax.gas.heat_capacity import internals_of
+from kinjax.gas.heat_capacity import ending_within, internals_of
 from kinjax.gas.internal import ConstantHeatCapacity, NasaPolynomials
 from kinjax.io.formulas import formula, is_symbol, molar_mass, standard_weight
+from kinjax.io.mechanisms.export.collision_table import spans_enough_rows
 from kinjax.io.mechanisms.mechanism import GEOMETRIES, Record
 from kinjax.io.notices import listed
 
@@ -26,6 +28,29 @@ CAUTION = "Enthalpies and entropies have arbitrary zeros unless they came with a
 def heading() -> str:
     """The first line of a file."""
     return f"Transport data written by kinjax {kinjax.__version__}"
+
+
+def covered(gas: Gas, low: float, high: float, notes: list[str]) -> tuple[float, float]:
+    """The part of a range in which every species has a heat capacity."""
+    if not (ends := ending_within(gas.species, low, high)):
+        return low, high
+    starts, stops = zip(*ends.values(), strict=True)
+    start, stop = max(low, *starts), min(high, *stops)
+    limiting = {
+        name: (a, b) for name, (a, b) in ends.items() if low < a == start or high > b == stop
+    }
+    which = listed([f"{name} ({a:g} to {b:g} K)" for name, (a, b) in limiting.items()], 5)
+    if start >= stop:
+        raise ValueError(
+            f"the heat capacity of {which} leaves nothing of T = {low:g} to {high:g} K; choose "
+            "another range, or other species"
+        )
+    limits = [f"begins at {start:g} K"] * (start > low) + [f"ends at {stop:g} K"] * (stop < high)
+    notes.append(
+        f"{which}: the heat capacity {' and '.join(limits)}, so fits and errors hold only from "
+        f"{start:g} to {stop:g} K, and other programs extrapolate beyond that"
+    )
+    return start, stop
 
 
 def transport_record(species: Species, notes: list[str]) -> Record:
@@ -64,6 +89,7 @@ class Described(NamedTuple):
     """A species of a mechanism without reactions."""
 
     name: str
+    mass: float  #: in g/mol, as it follows from the atoms
     transport: Record
     atoms: dict[str, int]
     polynomials: NasaPolynomials  #: one or two sets of 7 numbers, or any count of sets of 9
@@ -77,7 +103,9 @@ def described(
     pairs = (one for one in dict.fromkeys(map("".join, letters)) if not is_symbol(one))
     symbols = itertools.chain(pairs, (f"X{number}" for number in itertools.count(1)))
     models = [one.internal.heat_capacity for one in gas.species if one.internal]
-    edges = [T for one in models if isinstance(one, NasaPolynomials) for T in one.temperatures]
+    given = [one.temperatures for one in models if isinstance(one, NasaPolynomials)]
+    low, high = _wide_enough(gas, low, high, given)
+    edges = [T for one in given for T in one]
     # Cantera fits its transport where all polynomials hold, so a constant must not narrow that.
     widest = min([low, *edges]), max([high, *edges])
     found, weights, stand_ins = [], {}, []
@@ -90,13 +118,45 @@ def described(
             weights[symbol := next(symbols)] = one.mass / count
             atoms = {symbol: count}
             stand_ins.append(one.name)
-        found.append(Described(one.name, record, atoms, _thermo(one, low, high, widest, notes)))
+        thermo = _thermo(one, low, high, widest, notes)
+        found.append(Described(one.name, molar_mass(atoms, weights), record, atoms, thermo))
     if stand_ins:
         notes.append(
             f"{listed(stand_ins)}: the name is not the formula of its mass and geometry, so it is "
             "made of a stand-in element"
         )
     return found, weights
+
+
+def _shared(ranges: Sequence[Sequence[float]]) -> tuple[float, float]:
+    return max(one[0] for one in ranges), min(one[-1] for one in ranges)
+
+
+def shared_range(species: Sequence[Described]) -> tuple[float, float]:
+    """Where all polynomials hold, which is where Cantera fits the transport coefficients."""
+    return _shared([one.polynomials.temperatures for one in species])
+
+
+def _wide_enough(
+    gas: Gas, low: float, high: float, given: Sequence[Sequence[float]]
+) -> tuple[float, float]:
+    """The range for the polynomials that are made here: widened, if Cantera needs that."""
+    depths = [vars(one.potential)["epsilon"] for one in gas.species]
+    factors = 1.05 ** np.arange(1, 50)
+    wider = ((float(f"{low / one:.3g}"), float(f"{high * one:.3g}")) for one in factors)
+    spans = itertools.chain([(low, high)], wider)
+    return next((s for s in spans if spans_enough_rows(depths, *_shared([s, *given]))), (low, high))
+
+
+def unopenable(species: Sequence[Described]) -> str | None:
+    """Why Cantera cannot open a phase of these species."""
+    low, high = shared_range(species)
+    if spans_enough_rows([one.transport.epsilon for one in species], low, high):
+        return None
+    return (
+        f"the heat capacities share only {low:g} to {high:g} K, which is too narrow a range for "
+        "Cantera to fit its collision integrals"
+    )
 
 
 def _own_formula(species: Species, least: int) -> dict[str, int] | None:
@@ -127,5 +187,8 @@ def _thermo(
     basis = (T[:, None] / middle) ** powers / wanted[:, None]
     fit = np.linalg.lstsq(basis, np.ones(T.size))[0]
     error = 100 * np.max(np.abs(basis @ fit - 1))
-    notes.append(f"{species.name}: the heat capacity's polynomial is off by up to {error:.2g} %")
+    notes.append(
+        f"{species.name}: the heat capacity became a polynomial that holds only from {low:g} to "
+        f"{high:g} K, and is within {error:.2g} % there"
+    )
     return NasaPolynomials((low, high), ((*(fit / middle**powers), 0.0, 0.0),))

@@ -87,8 +87,14 @@ def integrals_csv(gas: Gas, T: np.ndarray) -> str:
             yield [*map(as_text, pair), T, *omega.values(), *(one / omega[1, 1] for one in ratios)]
 
     names = [f"Omega{l}{s} [angstrom^2]" for l, s in INTEGRALS]
+    scattering = "Scattering is classical."
+    if gas.quantum_species:
+        scattering = (
+            f"Scattering is quantum for every pair with {', '.join(gas.quantum_species)}, and "
+            "classical for any other. Even l includes the exchange of like molecules with a spin."
+        )
     notes = [
         f"Calculated by kinjax {kinjax.__version__}. Omega_ls is sigma^2 Omega*(l,s): a rigid "
-        "sphere has sigma^2, without a factor pi. Scattering is classical here, for any gas."
+        f"sphere has sigma^2, without a factor pi. {scattering}"
     ]
     return _csv(notes, ["first", "second", "T [K]", *names, "A*", "B*", "C*"], blocks())
