@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kinjax.cli.options import assignments
+from kinjax.cli.options import assignments, molar_masses
 from kinjax.core.batching.memory import check_memory
 from kinjax.core.model import Model
 from kinjax.core.names import place_of_water, unknown
@@ -24,6 +24,8 @@ def model_from(
     species: str | None = None,
     thermo: Path | None = None,
     transport: Path | None = None,
+    masses: Sequence[str] | None = None,
+    encoding: str | None = None,
     humid: bool = False,
 ) -> Any:
     """A gas file, a fit's folder, or catalogue names such as ``He,Xe``.
@@ -36,7 +38,12 @@ def model_from(
     if path.is_file() or path.suffix or len(path.parts) > 1 or thermo or transport:
         from kinjax.io.saved.gas_file import load_gas  # which imports every kind of model
 
-        return load_gas(path, species=names, thermo=thermo, transport=transport)
+        given = molar_masses(masses)
+        return load_gas(
+            path, species=names, thermo=thermo, transport=transport, masses=given, encoding=encoding
+        )
+    if masses:
+        raise ValueError("--masses is only for Chemkin and Cantera files")
     if not hasattr(kind, "select") and "," in text:
         raise ValueError(f"{text!r} names several species, but this property is of one molecule")
     model = selected(kind.named(*_names(text)), names)  # type: ignore[attr-defined]

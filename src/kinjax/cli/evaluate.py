@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from kinjax.cli.options import assignments
+from kinjax.cli import options as flags
 from kinjax.io.atomic import check_writable, write_files
 
 
@@ -52,11 +52,16 @@ def command(
     option: Annotated[
         list[str] | None, typer.Option(help="Another option of an observable, as NAME=VALUE.")
     ] = None,
-    species: Annotated[str | None, typer.Option(help="Only these, such as N2,O2,AR.")] = None,
-    thermo: Annotated[
-        Path | None, typer.Option(help="The thermodynamic file of a Chemkin mechanism.")
-    ] = None,
-    transport: Annotated[Path | None, typer.Option(help="Its transport file.")] = None,
+    species: flags.Species = None,
+    thermo: flags.Thermo = None,
+    transport: flags.Transport = None,
+    masses: flags.Masses = None,
+    encoding: flags.Encoding = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.Decimal = None,
+    delimiter: flags.Delimiter = None,
+    headers: flags.Columns = None,
+    units: flags.Units = None,
     form: Annotated[
         Format | None,
         typer.Option("--format", help="By default, the suffix of --out. All but table are in SI."),
@@ -67,6 +72,7 @@ def command(
     """Print properties of a gas at every combination of the given states, or at a file of them.
 
     A bad row of that file is reported by its line and gives NaN; the exit status is then 3.
+    With such a file, --encoding is its own, and not that of the gas.
     """
     from kinjax.cli import arguments, fitted, tabulate
     from kinjax.fitting.observables import observable
@@ -81,8 +87,13 @@ def command(
     names = ",".join(properties or ["viscosity", "thermal_conductivity"]).split(",")
     rows = [observable(name) for name in dict.fromkeys(map(str.strip, names))]
     state = [*(state or []), *([] if humidity is None else [f"{HUMIDITY}={humidity}"])]
-    humid = HUMIDITY in assignments(state)
-    model = arguments.model_from(gas, rows[0].model, species, thermo, transport, humid)
+    humid = HUMIDITY in flags.assignments(state)
+    how = flags.table_options(headers, units, sheet=sheet, decimal=decimal, delimiter=delimiter)
+    if how and file is None:
+        raise ValueError(f"--{next(iter(how))} is only for the table of --states")
+    model = arguments.model_from(
+        gas, rows[0].model, species, thermo, transport, masses, None if file else encoding, humid
+    )
     given = arguments.options_for(rows, option, order)
     options = fitted.options_of(rows, given, fitted.fit_behind(gas))
     present = getattr(model, "names", ())
@@ -93,7 +104,9 @@ def command(
     if file is None:
         columns = tabulate.over_grid(rows, model, states, options)
     else:
-        columns, faults = tabulate.over_file(rows, model, file, states, options)
+        columns, faults = tabulate.over_file(
+            rows, model, file, states, options, encoding=encoding, **how
+        )
     content = tabulate.WRITERS[form](columns)
     if out:
         write_files({out: content}, overwrite)

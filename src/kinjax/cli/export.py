@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from kinjax.cli import options as flags
 from kinjax.cli.data import emit
 from kinjax.io.atomic import check_writable
 
@@ -43,11 +44,11 @@ def command(
         str | None,
         typer.Option("--x", "-x", help="For openfoam, one mixture to fit, as N2=0.79,O2=0.21."),
     ] = None,
-    species: Annotated[str | None, typer.Option(help="Only these, such as N2,O2,AR.")] = None,
-    thermo: Annotated[
-        Path | None, typer.Option(help="The thermodynamic file of a Chemkin mechanism.")
-    ] = None,
-    transport: Annotated[Path | None, typer.Option(help="Its transport file.")] = None,
+    species: flags.Species = None,
+    thermo: flags.Thermo = None,
+    transport: flags.Transport = None,
+    masses: flags.Masses = None,
+    encoding: flags.Encoding = None,
     out: Annotated[Path | None, typer.Option(help="Write to this file.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
 ) -> None:
@@ -64,7 +65,7 @@ def command(
         if out and out.suffix.lower() not in suffixes:
             raise ValueError(f"{out}: the suffix names no format; choose one with --to")
         to = Target(suffixes[out.suffix.lower()] if out else "cantera")
-    model = arguments.model_from(gas, Gas, species, thermo, transport)
+    model = arguments.model_from(gas, Gas, species, thermo, transport, masses, encoding)
     check_gas(model)
     if x is not None and to != Target.OPENFOAM:
         raise ValueError("--x is only for openfoam; for other compositions use kinjax eval")

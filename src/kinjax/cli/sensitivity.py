@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from kinjax.cli import options as flags
 from kinjax.cli.evaluate import Format
 from kinjax.core.display import aligned
 from kinjax.io.atomic import check_writable, write_files
@@ -49,6 +50,11 @@ def command(
     option: Annotated[
         Texts, _option(help="Another option of an observable, as NAME=VALUE.")
     ] = None,
+    species: flags.Species = None,
+    thermo: flags.Thermo = None,
+    transport: flags.Transport = None,
+    masses: flags.Masses = None,
+    encoding: flags.Encoding = None,
     form: Annotated[Format | None, _option("--format", help="CSV and JSON are in SI.")] = None,
     out: Annotated[Path | None, _option(help="Write the table to this file.")] = None,
     plot: Annotated[Path | None, _option(help="Draw the sensitivities in this PNG file.")] = None,
@@ -71,10 +77,12 @@ def command(
     if not parameter and (path.name == "result.json" or (path / "result.json").is_file()):
         subject = load_result(path)
     else:
-        subject = arguments.model_from(gas, rows[0].model)
+        subject = arguments.model_from(
+            gas, rows[0].model, species, thermo, transport, masses, encoding
+        )
     if p is None and any("p" in row.states for row in rows):
         p = str(ATMOSPHERE)
-    species = getattr(getattr(subject, "gas", subject), "names", ())
+    present = getattr(getattr(subject, "gas", subject), "names", ())
     given = arguments.options_for(rows, option, order)
     each = fitted.options_of(rows, given, fitted.fit_behind(gas))
     # One option serves all observables here, so the first that has it from the fit decides.
@@ -84,7 +92,7 @@ def command(
     found = sensitivity(
         subject,
         names,
-        arguments.state_grid(T, p, state, x, species, results, 250),
+        arguments.state_grid(T, p, state, x, present, results, 250),
         parameters=_listed(parameter) or None,
         uncertainty=_for_each("--uncertainty-percent", uncertainty_percent, names, 100),
         resolution=_for_each("--resolution", resolution, names),

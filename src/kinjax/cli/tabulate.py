@@ -10,7 +10,7 @@ import numpy as np
 
 from kinjax.core.batching.streaming import reporting
 from kinjax.core.cautions import Finding, gathering
-from kinjax.core.constants import ATMOSPHERE
+from kinjax.core.constants import ATMOSPHERE, GAS_CONSTANT
 from kinjax.core.display import aligned
 from kinjax.core.model import Model
 from kinjax.fitting.observables import Observable, Quantity
@@ -55,6 +55,19 @@ def _completed(rows: Sequence[Observable], states: States) -> States:
     return states
 
 
+def _with_ideal_pressure(rows: Sequence[Observable], model: Model, states: States) -> States:
+    """A dilute gas's pressure from its density, which is what Cantera saves in its place."""
+    masses = np.array(list(masses_of(model).values()))
+    known = {"T", "density"} <= states.keys() and ("x" in states or len(masses) == 1)
+    needed = any(_needs_pressure(row, {"p": 1.0, **states}) for row in rows)
+    dense = any("density" in one for row in rows for one in row.states)
+    if "p" in states or dense or not (known and needed and masses.size):
+        return states
+    mass = states.get("x", np.ones(1)) @ masses / 1000
+    others = {name: values for name, values in states.items() if name != "density"}
+    return others | {"p": states["density"] * GAS_CONSTANT * states["T"] / mass}
+
+
 def _warn(row: Observable, findings: Iterable[Finding]) -> None:
     for finding in findings:
         print(f"warning: {row.name}: {finding.message}", file=sys.stderr)
@@ -80,20 +93,25 @@ def over_grid(
 
 
 def over_file(
-    rows: Sequence[Observable], model: Model, path: Path, fixed: States, options: Options
+    rows: Sequence[Observable],
+    model: Model,
+    path: Path,
+    fixed: States,
+    options: Options,
+    **how: Any,
 ) -> tuple[list[Column], dict[int, str]]:
     """One row for each of the file's, in its order, and the reason for each bad one by its line."""
     species = getattr(model, "names", ())
-    states, lines, faults, _ = read_states(path, species, masses=masses_of(model))
+    states, lines, faults, _ = read_states(path, species, masses=masses_of(model), **how)
     if not len(lines):
         raise ValueError("{}, line {}: {}; no row can be read".format(path, *min(faults.items())))
     for name, values in fixed.items():
-        if name in states:
+        if name in states and not (len(values) == 1 and np.allclose(states[name], values, 1e-9, 0)):
             raise ValueError(f"{name} is given, but is already a column of {path}")
         if len(values) > 1:
             raise ValueError("beside --states, each other state variable takes one value")
         states[name] = np.broadcast_to(values, (len(lines), *values.shape[1:]))
-    states = _completed(rows, states)
+    states = _completed(rows, _with_ideal_pressure(rows, model, states))
 
     every = np.union1d(lines, np.array(list(faults), int)) if faults else lines
     columns, done = _shown(rows, model, states), 0

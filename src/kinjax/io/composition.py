@@ -16,6 +16,8 @@ BY_VOLUME = "volume fractions are taken as mole fractions, as in an ideal gas"
 
 #: How far from 1 the sum of rounded mole fractions may be: 0.333 three times passes.
 _ROUNDING = 2e-3
+#: How far below zero a flow code's fractions may be.
+_NOISE = 1e-7
 
 
 def masses_of(model: Any) -> dict[str, float]:
@@ -60,13 +62,14 @@ def mole_fractions(
     remainder; if several have none they are absent. Mass fractions need the species' masses.
     """
     names = [name for name in columns if isinstance(name, str)]
+    columns = {name: np.where((x > -_NOISE) & (x < 0), 0.0, x) for name, x in columns.items()}
     total = np.sum(list(columns.values()), axis=0)
     complete = len(columns) > 1 and 2 * np.sum(np.abs(total - 1) <= _ROUNDING) >= total.size
     if names and not species:
         if not complete or len(names) < len(columns):
             raise ValueError(
                 f"the {basis} of {', '.join(names)} does not say what the rest of the gas "
-                "is; add a line such as '# gas: He-Xe', or set the option gas"
+                "is; name the gas, as in a line '# gas: He-Xe'"
             )
         species = names
     places = [place_of(one, species) if isinstance(one, str) else one - 1 for one in columns]
@@ -103,8 +106,7 @@ def _molar_masses(
 ) -> np.ndarray:
     if not species:
         raise ValueError(
-            "mass fractions need their species; add a line such as '# gas: He-Xe', or set the "
-            "option gas"
+            "mass fractions need their species; name the gas, as in a line '# gas: He-Xe'"
         )
     found = [known_mass(name, masses) for name in species]
     for name, mass, needed in zip(species, found, present, strict=True):

@@ -30,7 +30,7 @@ _DOUBTFUL = re.compile(
     | ^D(?!\d|O2?$|$)           # DHF and its like are initials
     | [A-Z]1(?!\d) | \d{3}       # C4H71 is a butenyl
     | C\d.*O(?:H\d|[3-9]|\d\d)   # the last digits of C7H14OOH2 and C6H12O13 are places
-    | ^(?=.*(?:CC|OO|NN|COC))[CNO]+$  # CCO is ethanol in SMILES
+    | ^(?=.*(?:OO|NN))[CNO]+$ | ^(?=.*C.*C)[CNOSF]+$  # in SMILES, CCO is ethanol
     """
 )
 #: Small molecules that those rules would refuse.

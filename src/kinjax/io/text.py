@@ -1,23 +1,13 @@
 """From a file to its text: size limits, encodings and line ends."""
 
-import codecs
 import re
 import unicodedata
 from pathlib import Path
 
-from kinjax.io.notices import warn
-
 MIB = 2**20
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_LEGACY = ("cp1252", "mac_roman", "cp850", "gbk", "cp932", "cp949", "cp1253", "cp1251")
-_SYMBOLS = set("µμ°º·²³¹±×–℃ηλρ\xa0")
+#: What is told apart without being named. Windows-1252 is what Excel writes.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
 def read_bytes(path: Path, largest: int) -> bytes:
@@ -36,18 +26,13 @@ def read_bytes(path: Path, largest: int) -> bytes:
 
 def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
     """The text, with accents composed and every line ending in a line feed."""
-    marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    chosen = marked or encoding or _unmarked_utf16(raw) or "utf-8"
     try:
-        text = raw.decode(chosen)
+        text = raw.decode(encoding) if encoding else _detected(raw)
     except LookupError:
         raise ValueError(f"{path}: unknown encoding {encoding!r}") from None
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].decode(chosen, "replace").count("\n") + 1
-        place = f"{path}, line {line}"
-        if marked or encoding or chosen != "utf-8":
-            raise ValueError(f"{place}: the text is not valid {chosen}") from None
-        text = _legacy(raw, place)
+    except ValueError:
+        tried = encoding or "UTF-8, UTF-16 or Windows-1252"
+        raise ValueError(f"{path}: this is not a text file in {tried}; save it as UTF-8") from None
     if "\r" in text:
         text = re.sub("\r+\n|\r", "\n", text)
     if "\0" in text:
@@ -58,42 +43,11 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
-def _unmarked_utf16(raw: bytes) -> str | None:
-    head = raw[:400]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if abs(even - odd) <= len(head) / 4:
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"
+def _detected(raw: bytes) -> str:
+    import charset_normalizer
 
-
-def _legacy(raw: bytes, place: str) -> str:
-    """Text in a code page. Digits are the same in all of them, so a guess risks only words."""
-    if b"\0" in raw[:4096]:
-        raise ValueError(f"{place}: this is not a text file")
-    strange = re.findall("[^\0-\x7f]", raw.decode("utf-8", "replace"))
-    if strange.count("\ufffd") <= len(strange) / 2 and len(strange) > 1:
-        raise ValueError(f"{place}: the text mixes UTF-8 with another encoding; save it as UTF-8")
-    readings = {}
-    for name in _LEGACY:
-        try:
-            readings[name] = text = raw.decode(name)
-        except UnicodeDecodeError:
-            continue
-        # One page's symbol is another's letter, but only a symbol begins a unit.
-        begins_unit = name == "cp1252" or re.search(r"(?<![A-Za-z])([µμ]P|°[CFK]|℃)", text)
-        if begins_unit and set(re.findall("[^\0-\x7f]", text)) <= _SYMBOLS:
-            return text
-    if "cp1252" in readings and not re.search("[^\0-\x7f]{3}", readings["cp1252"]):
-        guess = "cp1252"
-    else:
-        import charset_normalizer
-
-        foreign = b"\n".join(line for line in raw[:MIB].splitlines() if not line.isascii())
-        best = charset_normalizer.from_bytes(foreign, cp_isolation=list(readings)).best()
-        guess = best.encoding if best else next(iter(readings))
-    warn(
-        place,
-        f"the text is not UTF-8, and was read as {guess}; if words come out wrong, save it as "
-        "UTF-8 or give its encoding",
+    # The library expects prose. To it a header full of symbols is a mess, even in valid UTF-8.
+    readings = charset_normalizer.from_bytes(
+        raw, cp_isolation=_ENCODINGS, threshold=3, preemptive_behaviour=False
     )
-    return raw.decode(guess)
+    return str(max(readings, key=lambda reading: reading.encoding == "utf_8"))

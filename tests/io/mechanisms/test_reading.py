@@ -164,3 +164,41 @@ def test_an_empty_mechanism_is_not_taken_for_all_of_its_transport_file(tmp_path)
     (tmp_path / "chem.inp").touch()
     with pytest.raises(ValueError, match="chem.inp: this is not"):
         kj.load_gas(tmp_path / "chem.inp", transport=CASES / "tran.dat")
+
+
+@pytest.mark.parametrize("name", ["CSC(14)", "CSSC", "CNC", "OCO(7)", "OCS", "ClCCl(3)", "ONO(9)"])
+def test_a_name_in_smiles_gives_no_mass(tmp_path, name):
+    text = (CASES / "smiles-names.dat").read_text().replace("CSC(14)", name)
+    (path := tmp_path / "tran.dat").write_text(text + "OCS(2) 1 335.0 4.13 0 0 1\n")
+    assert load(path)[0].names == ("N2", "OCS(2)")
+    with pytest.raises(ValueError, match="no sure formula"):
+        kj.load_gas(path, species=[name])
+    assert load(path, species=[name], masses={name: 62.13})[0][name].mass == 62.13
+
+
+@pytest.mark.parametrize(("atoms", "diameter"), [("2000000", "20.0"), ("200000", "190.0")])
+def test_a_particle_of_soot_is_skipped_like_an_ion(tmp_path, atoms, diameter):
+    text = (CASES / "soot-classes.inp").read_text().replace("C 2000000", f"C {atoms}")
+    (path := tmp_path / "a.inp").write_text(text.replace(" 20.0 ", f" {diameter} "))
+    gas, (said,) = load(path)
+    assert gas.names == ("N2",) and gas["N2"].mass == 28.014 and said.endswith("size: GRAIN9")
+    with pytest.raises(ValueError, match="GRAIN9: kinjax describes molecules"):
+        kj.load_gas(path, species=["GRAIN9"])
+
+
+def test_hundreds_of_like_warnings_become_one(tmp_path):
+    rows = [
+        f"S{n} 0 100 3 0 0 0 7\nS{n} 0 100 3 0 0 0\nB{n} 0 100 {n + 200} 0 0 0" for n in range(99)
+    ]
+    (path := tmp_path / "tran.dat").write_text("\n".join(rows))
+    gas, said = load(path, masses={f"{letter}{n}": 40 for letter in "SB" for n in range(99)})
+    assert len(gas.names) == 99 and len(said) == 3
+    assert "duplicate of S0; the first is used; likewise S1 (line 5), S2 (line 8)" in said[0]
+
+
+def test_a_mechanism_is_given_its_encoding_and_masses(tmp_path, capsys):
+    (path := tmp_path / "tran.dat").write_text("Аргон 0 136.5 3.33 0 0 0\n", encoding="cp1251")
+    assert kj.load_gas(path, masses={"Аргон": 40}, encoding="cp1251").names == ("Аргон",)
+    for command in ("eval", "export", "sensitivity"):
+        flags = ["--encoding", "cp1251", "--masses", "Неон=20", "-T", "300,400"]
+        assert "known: Аргон" in run(capsys, command, path, *flags)[2]

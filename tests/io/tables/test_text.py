@@ -41,7 +41,7 @@ def check_clean(datasets):
     "content",
     [
         *(FANCY.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-32")),
-        *(FANCY.encode(name) for name in ("cp1252", "mac_roman", "cp850")),
+        ("# source: Müller – Ångström\n" + FANCY).encode("cp1252"),
         codecs.BOM_UTF16_BE + FANCY.replace(",", "\t").encode("utf-16-be"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", ",,\r\n") + ",,,\r\n",
@@ -157,7 +157,6 @@ def test_a_doubt_is_named_with_its_file_and_line(file, content, message):
         ("250,19.4,1\n" + CLEAN, "line 1: skipped a row of numbers above the header"),
         ('T [K],eta [uPa s],u [%],by\n298.15,22.567,0.5,"\n1000,55.7,1,"\n', "unknown column 'by'"),
         ("T [K],u [K],eta [uPa s],u [%]\n298.15,1,22.567,0.5\n1000,1,55.7,1", "variables as exact"),
-        (("# source: Müller\n" + CLEAN).encode("cp1252"), "line 1: the text is not UTF-8"),
         (CLEAN.replace("u [%]", "U [%]"), "add \\(k=2\\)"),
     ],
 )

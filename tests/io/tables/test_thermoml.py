@@ -1,12 +1,17 @@
+import json
 import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
-from support import close, lennard_jones_gas, outside, run
+from support import AVOGADRO, close, lennard_jones_gas, outside, run
 
 import kinjax as kj
 from kinjax.io import FileWarning
+from kinjax.io.spec import read_spec
+
+CASES = Path(__file__).parent / "cases"
 
 
 def read(path):
@@ -22,7 +27,7 @@ def read(path):
         ("beirao2006-argon-conductivity", "thermal_conductivity", ("Ar",), 1, 1,
          {"T": 304.8, "p": 1.02e6}, 0),
         ("goodwin2006-argon-viscosity", "viscosity", ("Ar",), 2, 2,
-         {"T": 323.162, "p": 7.006e6}, 1),
+         {"T": 323.162, "p": 7.006e6}, 0),
         ("kugler2013-neon-argon-diffusion", "binary_diffusion", ("Ne", "Ar"), 1, 1,
          {"T": 293.15, "p": 1e5, "x": [0.9, 0.1]}, 0),
         ("wang2014-pentane-sound", "sound_speed", ("C5H12",), 4, 2, {"T": 348.68}, 3),
@@ -30,7 +35,8 @@ def read(path):
 )  # fmt: skip
 def test_files_of_the_archive(name, observable, gas, block, coverage, states, skipped):
     path = outside(f"thermoml/{name}.xml")
-    (data,), said = read(path)
+    (data, *densities), said = read(path)
+    assert [one.observable for one in densities] == ["dense_density"] * ("goodwin" in name)
     text = path.read_text(encoding="utf-8").split("<PureOrMixtureData>")[block]
     values, spread = (
         np.array(re.findall(rf"<n{tag}Value>(.*?)<", text), float)
@@ -211,3 +217,74 @@ def test_mass_fractions_take_the_formula_unless_it_is_an_isotopes(tmp_path):
     (data,) = kj.read_data(path, masses={"helium-3": 3.016})
     assert data.gas == ("Xe", "helium-3")
     close(data.states["x"][0, 0], 1 / (1 + 3 * 131.293 / 3.016), 1e-12)
+
+
+#: In g/mol, of three parts of helium and one of xenon.
+MEAN_MASS = 0.75 * 4.002602 + 0.25 * 131.293
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("Mass density, kg/m3", 2.5),
+        ("Specific volume, m3/kg", 0.4),
+        ("Amount density, mol/m3", 2500 / MEAN_MASS),
+        ("Molar volume, m3/mol", MEAN_MASS / 2500),
+    ],
+)
+def test_a_density_is_data_for_dense_density(tmp_path, capsys, name, value):
+    spread = f"<PropUncertainty><nStdUncertValue>{value / 100}</nStdUncertValue></PropUncertainty>"
+    density = block(name, "Gas", [(350, f"<nPropValue>{value}</nPropValue>{spread}")])
+    (tmp_path / "a.xml").write_text(report(density, VISCOSITY), encoding="utf-8")
+    (tmp_path / "a.csv").write_text(run(capsys, "data", tmp_path / "a.xml")[1], encoding="utf-8")
+    for file in ("a.xml", "a.csv"):
+        (_, data), said = read(tmp_path / file)
+        assert (data.observable, data.states["p"].tolist(), said) == ("dense_density", [2e5], "")
+        close([data.values, data.uncertainty], [[2.5], [0.025]], 1e-12)
+
+
+def test_a_spec_takes_densities_beside_other_data_only_by_name(tmp_path):
+    density = block("Mass density, kg/m3", "Gas", [(350, "<nPropValue>2.5</nPropValue>")])
+    (tmp_path / "a.xml").write_text(report(density, VISCOSITY), encoding="utf-8")
+    potential = 'potential = { form = "LennardJones", sigma = 3.0, epsilon = 99.0 }'
+    spec = 'format_version = 1\nfit.free = ["sigma"]\n'
+    spec += f'[[gas.species]]\nname = "He"\nmass = 4.0\n{potential}\n[[data]]\nfile = "a.xml"\n'
+    (tmp_path / "a.toml").write_text(spec)
+    with pytest.warns(FileWarning, match="left out the densities"):
+        assert [one.observable for one in read_spec(tmp_path / "a.toml").datasets] == ["viscosity"]
+    (tmp_path / "a.toml").write_text(spec + 'observable = "dense_density"\n')
+    assert read_spec(tmp_path / "a.toml").datasets[0].values.tolist() == [2.5]
+
+
+@pytest.mark.parametrize(
+    ("variable", "state", "value"),
+    [
+        ("Specific volume, m3/kg", "density", 1 / 200),
+        ("Amount density, mol/m3", "number_density", 200 * AVOGADRO),
+        ("Mass density, kg/m3", "density", 200),
+    ],
+)
+def test_any_density_or_volume_sets_the_state(tmp_path, variable, state, value):
+    text = report(VISCOSITY.replace("Pressure, kPa", variable))
+    (tmp_path / "a.xml").write_text(text, encoding="utf-8")
+    close(kj.read_data(tmp_path / "a.xml")[0].states[state], [value], 1e-12)
+
+
+def test_a_block_whose_state_is_not_understood_is_skipped(tmp_path):
+    blocks = [VISCOSITY, VISCOSITY.replace("Pressure,", "Partial pressure,"), *[LIQUID] * 200]
+    (tmp_path / "a.xml").write_text(report(*blocks), encoding="utf-8")
+    (_,), said = read(tmp_path / "a.xml")
+    unknown, liquids = said.splitlines()
+    assert "block 2" in unknown and "'Partial pressure, kPa'" in unknown
+    assert "block 3: " in liquids and "(block 4)" in liquids and liquids.endswith("and 187 more")
+
+
+def test_json_with_the_index_and_the_encoding_that_it_may_have(tmp_path):
+    def indexed(table):
+        return {"tml_elements": list(table), **table}
+
+    record = json.loads((CASES / "record.json").read_text(), object_hook=indexed)
+    record["Citation"]["sTitle"] = "Вязкость"
+    (tmp_path / "a").write_text(json.dumps(record, ensure_ascii=False), encoding="cp1251")
+    (data,) = kj.read_data(tmp_path / "a", encoding="cp1251")
+    assert (data.source, data.states["T"].tolist()) == ("Вязкость", [310, 410])

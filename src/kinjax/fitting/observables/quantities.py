@@ -27,6 +27,11 @@ LANDMARKS = (
     "saturation", "perpendicular_saturation", "half_saturation_beta", "transverse_maximum",
     "transverse_maximum_beta",
 )
+#: The measured quantities that are above zero by their nature.
+POSITIVE_VALUES = (
+    "viscosity", "thermal_conductivity", "binary_diffusion", "self_diffusion", "sound_speed",
+    "phase_speed", "density", "prandtl_number", "schmidt_number", "lewis_number",
+)
 
 _ROWS = [
     # Dense gases

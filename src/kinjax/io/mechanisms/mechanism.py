@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from kinjax.core.ranges import ENERGY, LENGTH, MASS
 from kinjax.gas import Gas, Species
 from kinjax.gas.internal import InternalEnergy, NasaPolynomials
 from kinjax.io.composition import place_of
@@ -18,6 +19,12 @@ from kinjax.potentials import LennardJones, Stockmayer
 
 #: By Chemkin's index: Cantera's name, and the rotational heat capacity in units of k.
 GEOMETRIES = {"atom": 0.0, "linear": 1.0, "nonlinear": 1.5}
+
+#: RMG names a species by its SMILES, which leaves out hydrogen, and a number. Only a linear
+#: molecule of such a name surely has none.
+_SMILES = re.compile(r"(?=.*(?:C(?![lL])|\())(?:[CNOSF]|Cl|Br|Si)+(?:\(\d+\))?")
+#: In g/mol. Above it a species is a class of soot, whose size may be beyond any molecule's.
+_PARTICLE = 1e4
 
 
 class Unusable(ValueError):
@@ -88,7 +95,7 @@ def gas_of(
     species, doubts = [], defaultdict[str, list[str]](list)
     for entry in mechanism.entries:
         if unique[entry.name] is not entry and entry.name in wanted:
-            warn(entry.place, f"skipped a duplicate of {entry.name}; the first is used")
+            warn(entry.place, f"skipped a duplicate of {entry.name}; the first is used", entry.name)
         elif entry.fault and entry.name not in wanted:
             doubts[f"skipped, as {entry.fault}"].append(_with_line(entry))
     for name in asked or names:
@@ -109,7 +116,8 @@ def gas_of(
         why = "; ".join(f"{note}: {listed(which, 5)}" for note, which in list(doubts.items())[:5])
         raise ValueError(f"{path}: no species can be used; {why}")
     for note, which in doubts.items():
-        warn(path, f"{note}: {listed(which, 100 if note.startswith('skipped') else len(which))}")
+        about = listed(which, 100 if note.startswith("skipped") else len(which))
+        warn(path, f"{note}: {about}", about)
     with located(path):
         return Gas(species)
 
@@ -129,13 +137,18 @@ def _species(
         raise Unusable("kinjax has no potential for charged species")
     if mass is None and not atoms:
         atoms = formula(name) or {}
-        if not atoms or (sum(atoms.values()) == 2 and record.geometry == "nonlinear"):
+        bent = record.geometry == "nonlinear"
+        if not atoms or (bent and (sum(atoms.values()) == 2 or _SMILES.fullmatch(name))):
             raise Unusable("the name gives no sure formula; supply thermo or masses")
         notes.append("masses were taken from the formulas in these names")
     if atoms and (sum(atoms.values()) > 1) != (record.geometry != "atom"):
         raise Unusable(f"the geometry {record.geometry!r} contradicts the formula")
     if mass is None:
         mass = molar_mass(atoms, weights)
+    if mass > _PARTICLE and (
+        mass > MASS.high or record.sigma > LENGTH.high or record.epsilon > ENERGY.high
+    ):
+        raise Unusable("kinjax describes molecules, and no particle of such mass or size")
     if not min(record.dipole, record.polarizability, record.collision_number) >= 0:
         raise ValueError("the dipole, polarizability and collision number must not be negative")
     size = record.sigma, record.epsilon

@@ -9,6 +9,7 @@ from kinjax.io.mechanisms.cantera import species as cantera
 from kinjax.io.mechanisms.cantera.documents import found
 from kinjax.io.mechanisms.chemkin import species as chemkin
 from kinjax.io.mechanisms.mechanism import gas_of
+from kinjax.io.notices import like_warnings_joined
 
 _YAML = (".yaml", ".yml")
 
@@ -24,6 +25,7 @@ def is_yaml(text: str, path: Path) -> bool:
     return path.suffix.lower() in _YAML or listed is not None
 
 
+@like_warnings_joined()
 def mechanism_gas(
     text: str,
     path: Path,
@@ -31,8 +33,9 @@ def mechanism_gas(
     masses: Mapping[str, float],
     thermo: Path | None,
     transport: Path | None,
+    encoding: str | None = None,
 ) -> Gas:
     """The gas of the file at ``path``, which holds ``text``."""
     if is_yaml(text, path):
         return gas_of(path, cantera.read(text, path), species, masses)
-    return gas_of(path, chemkin.read(text, path, thermo, transport), species, masses)
+    return gas_of(path, chemkin.read(text, path, thermo, transport, encoding), species, masses)

@@ -8,10 +8,10 @@ from kinjax.io.text import MIB, decode, read_bytes
 _LARGEST = 64 * MIB
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, encoding: str | None = None) -> str:
     """Comments gather over decades, in any mixture of encodings; theirs does not count."""
     raw = read_bytes(path, _LARGEST)
-    if b"\0" not in raw and raw.decode("utf-8", "ignore").encode() != raw:
+    if not encoding and b"\0" not in raw and raw.decode("utf-8", "ignore").encode() != raw:
         raw = re.sub(rb"(?:!|(?<!\S)#)[^\r\n]*", lambda m: re.sub(rb"[^ -~]", b" ", m[0]), raw)
     # Fences and no-break spaces come along when text is copied from a web page.
-    return re.sub(r"(?m)^```.*", "", decode(raw, path)).replace(":\xa0", ": ")
+    return re.sub(r"(?m)^```.*", "", decode(raw, path, encoding)).replace(":\xa0", ": ")

@@ -45,6 +45,7 @@ def load_gas(
     transport: str | os.PathLike[str] | None = None,
     masses: Mapping[str, float] | None = None,
     functions: models.Functions | None = None,
+    encoding: str | None = None,
 ) -> Any:
     """Open what `save_gas` or ``kinjax fit`` wrote, Cantera YAML, or a Chemkin mechanism.
 
@@ -59,12 +60,13 @@ def load_gas(
         transport: the transport file of a Chemkin mechanism.
         masses: in g/mol by name, for a Chemkin or Cantera file.
         functions: each custom function that a gas.json names, since a file holds no code.
+        encoding: of the files, if it is not UTF-8, UTF-16 or Windows-1252.
     """
     path = located_as_by_cantera(Path(path))
     names = [species] if isinstance(species, str) else species
     if names is not None and (not len(names) or not all(isinstance(one, str) for one in names)):
         raise ValueError(f"species must be a list of one or more names, not {species!r}")
-    text = read_text(path)
+    text = read_text(path, encoding)
     yaml = is_yaml(text, path)
     own = not yaml and (_JSON.match(text) or path.suffix.lower() == ".json")
     more = [None if file is None else Path(file) for file in (thermo, transport)]
@@ -81,7 +83,7 @@ def load_gas(
             mark_fitted(model, _temperatures_beside(path))
         with located(path):
             return selected(model, names)
-    return mechanism_gas(text, path, names, masses or {}, *more)
+    return mechanism_gas(text, path, names, masses or {}, more[0], more[1], encoding)
 
 
 def _own_format(text: str, functions: models.Functions | None) -> Any:

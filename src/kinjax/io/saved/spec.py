@@ -30,6 +30,8 @@ from kinjax.io.tables.reading import read_datasets
 
 VERSION = 1
 
+#: Measured beside another quantity, it is there as a state more than as a result.
+_DENSITY = "dense_density"
 _FIRST_ORDER = {"adam": optax.adam, "adabelief": optax.adabelief, "rmsprop": optax.rmsprop}
 
 
@@ -147,6 +149,9 @@ def _datasets(table: Any, folder: Path, masses: dict[str, float]) -> list[DataSe
         ]
         if not datasets:
             raise ValueError(f"{file} has no column of {row.quantity}")
+    elif 0 < len(others := [one for one in datasets if one.observable != _DENSITY]) < len(datasets):
+        warn(file, f'left out the densities; to fit them, set observable = "{_DENSITY}"')
+        datasets = others
     if "gas" in found:
         datasets = _of_gas(datasets, found["gas"], file, masses)
     if "name" in found:
@@ -198,8 +203,10 @@ def _read(file: Path, options: dict[str, Any], gas: str, masses: dict[str, float
 
 
 def _adjusted(data: DataSet, found: dict[str, Any]) -> DataSet:
-    for name in found.get("states", {}):
-        if name in data.states:
+    for name, value in found.get("states", {}).items():
+        if name in data.states and not (
+            isinstance(value, int | float) and np.allclose(data.states[name], value, 1e-9, 0)
+        ):
             raise ValueError(f"states gives {name}, which is already a column of the file")
     if "scale" in found:
         data = data.scaled(found["scale"])

@@ -10,20 +10,32 @@ import numpy as np
 
 from kinjax.core.names import unknown
 from kinjax.fitting.observables import QUANTITIES
-from kinjax.io.composition import MOLE
+from kinjax.io.composition import MASS, MOLE
 from kinjax.io.notices import listed, warn
-from kinjax.io.tables import layout, workbook
-from kinjax.io.tables.headers import GAS, UNCERTAINTY, Heading, heading, is_of_liquid, key
+from kinjax.io.tables import blocks, layout, workbook
+from kinjax.io.tables.headers import (
+    DENSITIES,
+    GAS,
+    LIQUID,
+    PHASE,
+    PHASE_NAME,
+    UNCERTAINTY,
+    Heading,
+    Meaning,
+    heading,
+    is_of_liquid,
+    key,
+)
 from kinjax.io.tables.layout import Layout, is_comment, is_empty, split
 from kinjax.io.tables.numbers import looks_numeric
 from kinjax.io.tables.options import Options
 from kinjax.io.tables.rows import Column, Table, read_rows, take_note
-from kinjax.io.tables.subheader import read_subheader
+from kinjax.io.tables.subheader import read_subheader, stacked
+from kinjax.io.tables.units import converts
+from kinjax.io.tables.units.kinds import KINDS
 from kinjax.io.text import MIB, decode
 
 LARGEST = 512 * MIB
-
-Meaning = Callable[[str], Heading | None]
 
 
 def read_table(
@@ -40,19 +52,32 @@ def read_table(
     """
     place, lines, found = _locate(raw, path, options, meaning)
     at_header = f"{place}, line {max(found.start, 1)}"
+    found = stacked(lines, found, place, meaning)
     columns, strange = _meanings(found, options, at_header, meaning)
+    headings = blocks.take_headings(lines, found, columns, place, meaning, options.decimal)
     start = read_subheader(lines, found, columns, place, comments=footer)
     _given_units(columns, options.units or {}, at_header, meaning)
-    _tell_skipped(strange, found, lines[start : start + 1000], at_header)
+    rows = [split(s, found.delimiter) for s in lines[start : start + 1000] if not is_comment(s)]
+    skipped = {
+        number: [cell for row in rows if (cell := "".join(row[number : number + 1]).strip())]
+        for number in strange
+    }
+    for number, cells in list(skipped.items()) if meaning(PHASE) else ():
+        # Under whatever name, a column that says "liquid" holds phases.
+        if any(map(LIQUID.search, filter(PHASE_NAME.fullmatch, cells))):
+            columns.append(Column(found.header[number], Heading((PHASE,)), number))
+            del skipped[number]
+    _tell_skipped(skipped, found, at_header)
     first = next((s for s in lines[start:] if not is_empty(s) and not is_comment(s)), "")
     for column in columns:
         cell = "".join(split(first, found.delimiter)[column.place : column.place + 1])
         if column.meaning.unit is None and cell.strip().endswith("%"):
             column.meaning = dataclasses.replace(column.meaning, unit="%")
             column.marked = True
-    columns = [kept for column in columns if (kept := settle(column, at_header))]
+    _name_basis(columns, at_header)
+    columns = _usable(columns, settle, at_header)
 
-    table = Table(place, columns, np.empty(0, int), {}, {})
+    table = Table(place, columns, np.empty(0, int), {}, {}, [found.header[n] for n in skipped])
     for number, line in enumerate(lines[: found.start], 1):
         take_note(table, line, found.delimiter, number)
         data = sum(map(looks_numeric, split(line, found.delimiter))) >= max(len(columns) - 1, 2)
@@ -61,16 +86,43 @@ def read_table(
     if not columns:
         raise ValueError(f"{at_header}: no column can be used")
     read_rows(table, lines, start, found, options.decimal, footer)
+    blocks.add_columns(table, headings)
     return table
 
 
-def _tell_skipped(strange: list[int], found: Layout, lines: list[str], place: str) -> None:
-    """Name the columns at these places, unless they have neither a header nor values."""
-    rows = [split(s, found.delimiter) for s in lines if strange and not is_comment(s)]
+def _usable(
+    columns: list[Column], settle: Callable[[Column, str], Column | None], place: str
+) -> list[Column]:
+    """The settled columns. One that cannot be settled refuses the table only if it is needed."""
+    kept, failed = list[Column](), []
+    for column in columns:
+        try:
+            kept += filter(None, [settle(column, place)])
+        except ValueError as error:
+            failed.append((column, error))
+    for column, cause in failed:
+        if _is_needed(column, kept):
+            raise cause
+        warn(place, f"skipped the {str(cause).removeprefix(f'{place}: ')}")
+    return kept
+
+
+def _is_needed(column: Column, others: list[Column]) -> bool:
+    meant, names = column.meaning, {one.meaning.name for one in others}
+    if column.is_measured:
+        return not any(one.is_measured for one in others)
+    if meant.name == "x":
+        return not converts(meant.unit or "", "m")  # a position
+    # H, E and f have many other meanings.
+    letter = column.is_state and meant.name not in ("T", "p") and not column.title[1:2].isalpha()
+    return not (meant.name in names or ("p" in names if meant.name in DENSITIES else letter))
+
+
+def _tell_skipped(skipped: Mapping[int, list[str]], found: Layout, place: str) -> None:
+    """Name the columns at these places, unless they have neither a header nor cells."""
     liquid, others = [], []
-    for number in strange:
+    for number, cells in skipped.items():
         title = found.header[number]
-        cells = [cell for row in rows if (cell := "".join(row[number : number + 1]).strip())]
         near = difflib.get_close_matches(re.split(r"\s*[\[(/]", title)[0], QUANTITIES, 1, 0.75)
         if is_of_liquid(title):
             liquid.append(repr(title))
@@ -91,14 +143,6 @@ def settled(column: Column, place: str) -> Column:
         column.meaning = column.meaning.settled()
     except ValueError as error:
         raise ValueError(f"{place}: {unusable(column, error)}") from None
-    if column.meaning.name == "x" and re.match(r"Y(?![ _(]*\d)", column.title):
-        said = re.search(r"(?i)mol", column.meaning.unit or "")
-        if column.meaning.basis == MOLE and not said:
-            warn(
-                place,
-                f"{column.title!r} is taken as a mole fraction; if it is a mass fraction, give it "
-                "the unit kg/kg",
-            )
     return column
 
 
@@ -113,15 +157,32 @@ def unusable(column: Column, cause: object) -> str:
 
 
 def check_distinct(table: Table) -> None:
-    """Refuse two columns with one meaning."""
+    """Refuse two columns with one meaning. Of two that agree in two units, keep the finer."""
     seen: dict[object, Column] = {}
-    for column in table.columns:
-        first = seen.setdefault((column.meaning.name, column.meaning.species), column)
-        if first is not column and column.meaning.name != UNCERTAINTY:
-            raise ValueError(
-                f"{table.place}: the columns {first.title!r} and {column.title!r} both hold "
-                f"{column.meaning.name}; set one to 'ignore' with the option columns"
-            )
+    for column in list(table.columns):
+        meant = column.meaning
+        first = seen.setdefault(identity := (meant.name, meant.species, meant.predicted), column)
+        if first is column or meant.name == UNCERTAINTY:
+            continue
+        if first.meaning.unit != meant.unit:
+            (one, step), (other, other_step) = map(_with_last_place, (first, column))
+            if np.allclose(one, other, 1e-6, 0.51 * (step + other_step), equal_nan=True):
+                seen[identity], coarse = (first, column) if step <= other_step else (column, first)
+                table.columns.remove(coarse)
+                continue
+        raise ValueError(
+            f"{table.place}: the columns {first.title!r} and {column.title!r} both hold "
+            f"{meant.name}; set one to 'ignore' with the option columns"
+        )
+
+
+def _with_last_place(column: Column) -> tuple[np.ndarray, float]:
+    """A column's values in kinjax's unit, and the size of the last decimal place that they use."""
+    unit = (QUANTITIES.get(column.meaning.name) or KINDS[column.meaning.name]).unit
+    values = column.values[np.isfinite(column.values)]
+    places = next((n for n in range(30) if np.allclose(values.round(n), values, 1e-12, 0)), 30)
+    ends = dataclasses.replace(column, values=np.array([1, 1 + 10.0**-places])).in_unit(unit)
+    return column.in_unit(unit), 0.0 if column.meaning.inverse else abs(ends[1] - ends[0])
 
 
 def _locate(
@@ -182,9 +243,9 @@ def _meanings(
         if key(name) not in map(key, found.header):
             raise ValueError(f"{place}: columns: {unknown('header', name, found.header)}")
     loosely = {key(name): new for name, new in given.items() if name not in found.header}
-    columns, strange = [], []
+    columns, strange, implied = [], [], _as_by_cantera(found.header)
     for number, title in enumerate(found.header):
-        new = given.get(title, loosely.get(key(title)))
+        new = given.get(title, loosely.get(key(title), implied.get(title)))
         if (title if new is None else new).strip().lower() == "ignore":
             continue
         if meant := meaning(title if new is None else new):
@@ -194,7 +255,40 @@ def _meanings(
             raise ValueError(f"{place}: columns: {unknown('quantity', new, known)}")
         else:
             strange.append(number)
+    if any(one.meaning.name in DENSITIES and not one.meaning.inverse for one in columns):
+        strange = sorted(strange + [one.place for one in columns if one.meaning.inverse])
+        columns = [one for one in columns if not one.meaning.inverse]
     return columns, strange
+
+
+def _as_by_cantera(header: list[str]) -> dict[str, str]:
+    """The full headers of the states that Cantera saves, which are in SI and name no unit."""
+    if "T" not in header or not any(title.startswith(("X_", "Y_")) for title in header):
+        return {}
+    full = {title: f"w({title[2:]})" for title in header if title.startswith("Y_")}
+    full = {title: new for title, new in full.items() if heading(new)} | {"t": "ignore"}
+    if {"D", "density"} & set(header):
+        full |= {"T": "T [K]", "D": "density [kg/m3]", "density": "density [kg/m3]"}
+    return full
+
+
+def _name_basis(columns: list[Column], place: str) -> None:
+    """Y is a mole fraction in chemistry. In combustion each species has one, by mass."""
+    doubtful = [
+        one
+        for one in columns
+        if one.meaning.name == "x"
+        and not one.meaning.basis
+        and re.match(r"Y(?![ _(]*\d)", one.title)
+        and converts(one.meaning.unit or "", "", "relative uncertainty")
+    ]
+    basis, other, unit = (MASS, MOLE, "mol/mol") if len(doubtful) > 1 else (MOLE, MASS, "kg/kg")
+    for column in doubtful:
+        column.meaning = dataclasses.replace(column.meaning, basis=basis)
+        warn(
+            place,
+            f"{column.title!r} is taken as a {basis}; if it is a {other}, give it the unit {unit}",
+        )
 
 
 def _given_units(

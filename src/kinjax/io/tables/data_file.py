@@ -56,7 +56,13 @@ def data_csv(datasets: Sequence[DataSet]) -> str:
             else:
                 columns[_header(name, QUANTITIES[name].unit)] = np.asarray(data.states[name])
         quantity = QUANTITIES[measured_by(data.observable)]
-        results = {_header(quantity.name, quantity.unit): np.asarray(data.values)}
+        # Beside another measurement, a plain density would read back as a state.
+        apart = quantity.is_state and any(one.observable != data.observable for one in datasets)
+        results = {
+            _header(data.observable if apart else quantity.name, quantity.unit): np.asarray(
+                data.values
+            )
+        }
         if data.uncertainty is not None:
             results[_header(f"u({quantity.name})", quantity.unit)] = np.asarray(data.uncertainty)
         blocks.append((columns, results))

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from kinjax.fitting.observables import QUANTITIES, measurements
 from kinjax.fitting.observables.quantities import HUMIDITY
@@ -14,6 +14,8 @@ from kinjax.io.tables.units import converts, plain, power_of_ten, scale_and_zero
 
 GAS, SET, KIND, PHASE = LABELS = ("gas", "data set", "kind", "phase")
 UNCERTAINTY = "uncertainty"
+#: Each of these, with the temperature, sets how dense a gas is.
+DENSITIES = {"p", "density", "number_density"}
 
 _LABELS = {
     **dict.fromkeys(["gas", "species", "mixture", "system", "fluid", "substance", "pair"], GAS),
@@ -27,11 +29,6 @@ _SPREAD = (
     r"(?:uncertainty|uncert|unc|error|err|stdev|stddev|standarddeviation|std|sd|sigma|±|\+/|uc?)"
     r"(?P<suffix>rel|r)??(?P<level>95%?)?"
 )
-_SPREAD_NAMES = [
-    re.compile(rf"{_SPREAD}(?:of|in)?(?P<of>.*)"),
-    re.compile(_SPREAD.replace("??", "") + r"(?:of|in)?(?P<of>.*)"),
-    re.compile(rf"(?P<of>.+?){_SPREAD}"),
-]
 _FRACTION = re.compile(
     r"(?i:(?:[xy]|(?:(?P<mole>mole?|molar)|(?P<mass>mass|weight|wt\.?)|(?P<volume>vol(?:ume|\.)?))"
     r"[ _]?(?:fraction|frac\.?|(?P<percent>%|percent))(?: of)?|(?P<w>w))"
@@ -39,9 +36,26 @@ _FRACTION = re.compile(
     r"|[ _](?P<after>[^\s%(\[/][^\s%\[/]*))?)"
     r"|(?:[xy]|(?P<joined_w>w))(?P<joined>[A-Z][A-Za-z0-9]{0,7})"
 )
+#: The species may also come first: "N2 mole fraction", "N2_frac", "N2 mol%".
+_SPECIES_FIRST = re.compile(
+    r"(?i)([^\s%\[/]+?)[ _-]((?:mole?|molar|mass|weight|wt|vol|volume)[ _]?)?(frac(?:tion)?|%)"
+)
+#: Words that say nothing new of a value: eta_exp, measured viscosity, vapour density.
+_MEASURED = r"exp(?:t|tl|er|eriment|erimental)?|meas(?:ured)?|obs(?:erved)?"
+_QUALIFIER = re.compile(rf"(?i)^(?:{_MEASURED})[. _]+|[ _,^({{]+(?:{_MEASURED})[.)}}]*$")
+_OF_GAS = re.compile(r"(?i)^(?:gas|vap(?:ou?r)?)(?: phase)?[ _]|[ _,(]+(?:g|gas|vap(?:ou?r)?)\)?$")
+_VOLUME = re.compile(r"vm?|(molar|specific)?volume")
+#: A cell or a line that only names a phase.
+PHASE_NAME = re.compile(
+    r"(?i)\(?((sat(urated|\.)?|compressed|subcooled|superheated|dense) )?"
+    r"(liq(uid|\.)?|solid|two[ -]phase|vap(ou?r|\.)?|gas(eous)?|supercritical)"
+    r"( (phase|state|region|line|branch))?\)?"
+)
+LIQUID = re.compile(r"(?i)(?<![a-z])(liq(uid)?|solid|two[ -]phase)(?![a-z])")
 #: The phase before a unit, as in the NIST WebBook's "Viscosity (v, uPa*s)".
 _VAPOUR = re.compile(r"(?i)(?<=[(\[])(?:v|g|gas|vapou?r), *(?=\S)")
-_LIQUID = re.compile(r"(?i)[(\[](?:l|l ?\+ ?v|liq(?:uid)?), *\S")
+#: In tables of saturation one prime marks the liquid, and two the vapour.
+_OF_LIQUID = re.compile(r"(?i)[(\[](?:l|l ?\+ ?v), *\S|^[^']*\w'\s*(?:[\[(/].*)?$")
 _COVERAGE = re.compile(r"(?i)[,;]?\s*(?:\(\s*k\s*=\s*([1-9][.\d]*)\s*\)|\bk\s*=\s*([1-9][.\d]*))")
 
 
@@ -51,11 +65,13 @@ class Heading:
 
     names: tuple[str, ...]  #: the quantities that it can mean, or one of LABELS, or UNCERTAINTY
     unit: str | None = None
-    scale: float = 1.0  #: from a power of ten beside the name, or a coverage factor
+    scale: float = 1.0  #: from a sign or a power of ten beside the name, or a coverage factor
     species: str | int | None = None  #: of a mole fraction: a name, or a place from 1
     basis: str = ""  #: of a fraction: one of BASES, if its name or its settled unit tells
     of: tuple[str, ...] = ()  #: of an uncertainty: the quantities that it can belong to
     relative: bool = False
+    inverse: bool = False  #: the column holds a volume, and the quantity is a density
+    predicted: bool = False  #: a state variable that is a measured quantity here
     doubt: str = ""  #: why it cannot be used as written
 
     @property
@@ -84,7 +100,23 @@ class Heading:
             raise ValueError("it has no unit")
         if not fitting:
             scale_and_zero(self.unit or "", QUANTITIES[self.name].unit, self.name)
+        if (power := _times_ten(self.unit or "")) and (power > 0) != _is_large(fitting[0]):
+            raise ValueError(f"x10^{power} could multiply or divide; if it is a unit, drop the x")
         return dataclasses.replace(self, names=(fitting[0],))
+
+
+Meaning = Callable[[str], Heading | None]
+
+
+def _times_ten(unit: str) -> int:
+    """The n of a unit ``x10^n Pa s``, which some authors write for 10^n times the quantity."""
+    found = power_of_ten(plain(unit)[1:].lstrip()) if plain(unit)[:1] in "xX*" else None
+    return found[0] if found else 0
+
+
+def _is_large(name: str) -> bool:
+    """Whether a quantity is usually far above its SI unit."""
+    return scale_and_zero(QUANTITIES[name].display, QUANTITIES[name].unit, name)[0] > 1
 
 
 def fits(unit: str, quantity: str) -> bool:
@@ -95,7 +127,7 @@ def fits(unit: str, quantity: str) -> bool:
 
 def is_of_liquid(cell: str) -> bool:
     """Whether a header marks its column as the liquid's, as "Viscosity (l, uPa*s)" does."""
-    return _LIQUID.search(cell) is not None
+    return bool(_OF_LIQUID.search(cell) or LIQUID.search(cell))
 
 
 def observable_of(quantity: str, states: Collection[str] = ()) -> str:
@@ -103,7 +135,7 @@ def observable_of(quantity: str, states: Collection[str] = ()) -> str:
 
     A bulk viscosity that depends on density and not on frequency is that of a dense gas.
     """
-    dense = {"p", "density", "number_density"} & set(states)
+    dense = DENSITIES & set(states)
     if quantity == "bulk_viscosity" and dense and not {"frequency", "f/p", HUMIDITY} & set(states):
         return "dense_bulk_viscosity"
     names = [name for name, predicted in measurements().items() if predicted == quantity]
@@ -130,16 +162,27 @@ def _quantities() -> dict[str, tuple[str, ...]]:
     return table
 
 
+@functools.cache
+def _spreads() -> list[re.Pattern[str]]:
+    """The names of an uncertainty, with that of its quantity after or before it."""
+    names = "|".join(map(re.escape, _quantities()))
+    of = rf"(?P<of>{names})(?:{_MEASURED})?"
+    return [re.compile(rf"{_SPREAD}(?:of|in)?(?:{of})?"), re.compile(of + _SPREAD)]
+
+
 def _named(name: str) -> Heading | None:
     """The meaning of a name that has no unit with it."""
-    word = key(name)
-    if word in _quantities():
-        return Heading(_quantities()[word])
+    name = _QUALIFIER.sub("", name)
+    word, of_gas = key(name), key(_OF_GAS.sub("", name))
+    # A vapour pressure need not be the pressure.
+    if names := _quantities().get(word) or _quantities().get(of_gas * ("pres" not in word)):
+        return Heading(names, scale=-1.0 if re.match(r"[($\s]*-", name) else 1.0)
+    if word == "densedensity":
+        return Heading(("density",), predicted=True)
     if word in _LABELS:
         return Heading((_LABELS[word],))
-    for pattern in _SPREAD_NAMES:
-        match = pattern.fullmatch(word)
-        if match and (not match["of"] or match["of"] in _quantities()):
+    for pattern in _spreads():
+        if match := pattern.fullmatch(word):
             unsure = match["expanded"] and not match["level"]
             return Heading(
                 (UNCERTAINTY,),
@@ -156,6 +199,8 @@ def _named(name: str) -> Heading | None:
 
 def _fraction(name: str) -> Heading | None:
     """The meaning of ``x(He)``, ``w1``, ``mass fraction of He`` and their like."""
+    if (first := _SPECIES_FIRST.fullmatch(name)) and (first[2] or _is_formula(first[1])):
+        name = f"{first[2] or 'mole'} {first[3]} {first[1]}".replace("  ", " ").replace("_ ", " ")
     match = _FRACTION.fullmatch(name)
     if not match:
         return None
@@ -175,6 +220,24 @@ def _fraction(name: str) -> Heading | None:
     return Heading(("x",), "%" if match["percent"] else None, species=species, basis=basis)
 
 
+def _is_formula(name: str) -> bool:
+    """Whether a word is surely a formula, which a letter or a word in lower case is not."""
+    return len(name) > 1 and name[0].isupper() and formula(name) is not None
+
+
+def _by_unit(name: str, unit: str) -> Heading | None:
+    """What only a unit makes plain: ``N2 [mol%]`` is a fraction, and ``V [L/mol]`` a state."""
+    if _is_formula(name) and re.search(r"(?i)mol|wt|mass|vol|ppm", unit) and fits(unit, "x"):
+        return Heading(("x",), unit, species=name)
+    for density, si, volume in [
+        ("number_density", "mol/m^3", "m^3/mol"),
+        ("density", "kg/m^3", "m^3/kg"),
+    ]:
+        if _VOLUME.fullmatch(key(name)) and converts(unit, volume):
+            return Heading((density,), si, scale_and_zero(unit, volume)[0], inverse=True)
+    return None
+
+
 def _is_uncertainty(name: str) -> bool:
     return re.fullmatch(_SPREAD, key(name)) is not None
 
@@ -184,11 +247,15 @@ def _scaled(name: str) -> Heading | None:
     name = name.strip(" ,")
     if found := _named(name):
         return found
-    before = power_of_ten(re.sub(r"^100(?=[ *]?[A-Za-z])", "10^2", name))
+    if name.startswith("-") and (found := _scaled(name[1:])) and found.name in QUANTITIES:
+        return dataclasses.replace(found, scale=-found.scale)
+    name = re.sub(r"(?<![\w^.])1(00+)(?![\d.^])", lambda match: f"10^{len(match[1])} ", name)
+    name = re.sub(r"\(([xX*] ?1[^()]*)\)$", r" \1", name).strip()
+    before = power_of_ten(name)
     parts = re.fullmatch(r"(.+?)(?:\s*\*\s*|\s+[xX]?\s*)(1.*)", name)
     after = power_of_ten(parts[2]) if parts else None
     if before:
-        exponent, found = before[0], _named(re.sub(r"^\s*(\*|x\s)?\s*", "", before[1]))
+        exponent, found = before[0], _named(re.sub(r"^\s*(\*|x\s(?=\S))?\s*", "", before[1]))
     elif parts and after and not after[1]:
         exponent, found = after[0], _named(parts[1])
     if not found:
@@ -236,6 +303,8 @@ def heading(cell: str) -> Heading | None:
         # "Viscosity, eta" and "temperature T" say one thing twice.
         first, _, symbol = name.strip().rpartition(" ")
         found = _scaled(name)
+        if not found and unit and (by_unit := _by_unit(name.strip(), unit)):
+            return by_unit
         if not found and first and (found := _named(first)) != _named(symbol):
             continue
         if not found:

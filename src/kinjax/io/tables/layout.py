@@ -18,12 +18,19 @@ _LONGEST_TITLE = 200
 #: Spreadsheets write errors such as #N/A and #DIV/0!, which do not begin a comment.
 _COMMENT = re.compile(r'\s*"?\s*(?:#(?!N/A|[A-Z/0]+[!?]|####)|%(?!\s*[uUeE]\w*\s*[,;\t])|!|//)')
 _WIDE = re.compile(r"\s{2,}|\t")
+#: The start of a heading such as "T = 290 K" or "p/MPa = 1", which is no header and no row.
+_HEADING = re.compile(r"\W*(?:\w+ )?[^\W\d]\w*(?: ?/ ?[^\s=,;]+| ?[(\[][^=\s]+[)\]])? *=")
 _EMPTY = re.compile(r'[\s,;"]*|\s*```\w*\s*|[\s|:+]*(?:[-=_]{3}[-=_\s|:+]*)')
 
 
 def is_comment(line: str) -> bool:
     """Whether a line begins with #, %, ! or //."""
     return _COMMENT.match(line) is not None
+
+
+def uncommented(line: str) -> str:
+    """A line without the mark that makes it a comment."""
+    return line[match.end() :] if (match := _COMMENT.match(line)) else line
 
 
 def is_empty(line: str) -> bool:
@@ -120,12 +127,13 @@ def find_header(
     for index, line in enumerate(lines):
         if index == 0 and (stated := re.fullmatch(r'"?sep=(.)"?[,;\s]*', line)):
             delimiter = delimiter or stated[1]
-        elif not is_empty(line) and not is_comment(line):
+        elif not (is_empty(line) or is_comment(line) or _HEADING.match(line)):
             filled.append(index)
             if len(filled) > _LONGEST_TITLE:
                 break
     # NumPy and gnuplot put the header in the last comment.
-    comments = [i for i in range(filled[0] if filled else 0) if is_comment(lines[i])][-2:]
+    comments = [i for i in range(filled[0] if filled else 0) if is_comment(lines[i])]
+    comments = [i for i in comments if not _HEADING.match(lines[i])][-2:]
     best, found = (0.0, False), None
     for mark in [delimiter] if delimiter else _DELIMITERS:
         rows = {i: split(lines[i][:100_000], mark) for i in filled}
@@ -138,7 +146,7 @@ def find_header(
                 index in numeric and not any(map(known, rows[index]))
             ):
                 continue
-            line = _COMMENT.sub("", lines[index], 1) if index in comments else lines[index]
+            line = uncommented(lines[index])
             if index in comments and (not below or (filled[0] not in numeric and len(below) < 2)):
                 continue
             cells, start = header_cells(line, mark, row), index + 1
@@ -189,7 +197,7 @@ def without_header(lines: Sequence[str], delimiter: str | None, names: list[str]
     """The layout of a table that begins with its first row, given the names of its columns."""
     for index, line in enumerate(lines[:10_000]):
         for mark in [delimiter] if delimiter else _DELIMITERS:
-            cells = [] if is_comment(line) else split(line, mark)
+            cells = [] if is_comment(line) or _HEADING.match(line) else split(line, mark)
             if len(cells) == len(names) and any(map(looks_numeric, cells)):
                 return Layout(names, mark, index, line)
     return None

@@ -13,6 +13,13 @@ _MISSING = {"", "-", "--", "---", "...", "na", "n/a", "n.a.", "nan", "#n/a", "nu
 #: As the NIST WebBook and pandas write them.
 _MISSING |= {"undefined", "infinite", "<na>"}
 _LIKE_A_NUMBER = re.compile(r"\s*[-+−]?(\d[\d.,]*|[.,]\d+)([eEdD]?[-+]?\d+)?\s*%?\s*")
+#: A value with its uncertainty: 31.482(12), 3.1482(12)e-5, 31.482 ± 0.012, (3.15 ± 0.01)e-5.
+_WITH_SPREAD = re.compile(
+    r"(?P<open>\()?(?P<value>[-+]?[\d.,]+)"
+    r"(?: ?\((?P<digits>[\d.,]+)\)(?P<power>[eEdD*xX ].*)?"
+    r"|(?P<own>[eE][-+]?\d+)? ?(?:±|\+/?-) ?(?P<spread>[\d.,]+(?:[eE][-+]?\d+)?)"
+    r"(?(open)\)(?P<shared>.*)))"
+)
 _EXPONENT = re.compile(r"(?:[eEdD]|\s*[*xX]\s*10\^?(?=[-+])|\s*[*xX]\s*10\^)([-+]?\d+)$")
 #: 1,234 and 1.234 do not show whether their mark is a decimal one.
 _EITHER = re.compile(r"\s*[-+]?[1-9]\d{0,2}([.,]\d{3})+\s*")
@@ -20,7 +27,7 @@ _EITHER = re.compile(r"\s*[-+]?[1-9]\d{0,2}([.,]\d{3})+\s*")
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is a number in some notation."""
-    return len(cell) < 64 and _LIKE_A_NUMBER.fullmatch(cell) is not None
+    return len(cell) < 64 and bool(_LIKE_A_NUMBER.fullmatch(cell) or _WITH_SPREAD.match(cell))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -68,6 +75,27 @@ def number(cell: str, decimal: str | None = ".", stated: bool = False, unit: str
     return value
 
 
+def with_uncertainty(cell: str, decimal: str | None, stated: bool) -> tuple[float, float] | None:
+    """The value and the uncertainty of a cell that holds both.
+
+    >>> with_uncertainty("31.482(12)", ".", False), with_uncertainty("(3 ± 1)e2", ".", False)
+    ((31.482, 0.012), (300.0, 100.0))
+    """
+    match = _WITH_SPREAD.fullmatch(plain(cell))
+    # In 3.1 ± 0.1e-5 the power may be meant for both.
+    if not match or ("e" in (match["spread"] or "").lower() and not match["own"]):
+        return None
+    spread, power = match["spread"] or match["digits"], match["power"] or match["shared"] or ""
+    if spread.isdigit() and match["digits"]:  # they count in the last places of the value
+        places = len(match["value"].partition(decimal or ".")[2])
+        spread = f"{int(spread) / 10**places:.{places}f}".replace(".", decimal or ".")
+    try:
+        value = number(match["value"] + (match["own"] or "") + power, decimal, stated)
+        return value, number(spread + power, decimal, stated)
+    except ValueError:
+        return None
+
+
 def numbers(
     cells: Sequence[str], decimal: str | None, stated: bool, unit: str
 ) -> tuple[np.ndarray, dict[int, str]]:
@@ -89,6 +117,16 @@ def numbers(
         except ValueError as error:
             values[row], faults[row] = math.nan, str(error)
     return values, faults
+
+
+def are_codes(values: np.ndarray) -> np.ndarray:
+    """Which of a column's values a program wrote for a failure: -9999990, -999 or 9.9e37."""
+    size = np.abs(values)
+    with np.errstate(all="ignore"):
+        nines = (size >= 999) & (size / 10 ** np.floor(np.log10(size)) > 9.98999)
+    nines |= size >= 1e20
+    others = size[~nines & (size > 0)]
+    return nines & (size > 3 * others.max() if others.size else size >= 9999)
 
 
 def _float_or_nan(cell: str) -> float:

@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from kinjax.io.notices import listed, on_lines, warn
-from kinjax.io.tables.headers import PHASE
+from kinjax.io.tables.headers import PHASE, PHASE_NAME
 from kinjax.io.tables.rows import Table
 
 _CONDENSED = re.compile(r"(?i).*(liq|solid|crystal|(two|2)[ _-]?phase).*|[ls]|l ?\+ ?[vg]")
 _GASEOUS = re.compile(
-    r"(?i)((sat(urated|\.)?|superheated|ideal|supercritical)[ _]?)?(gas(eous)?|vap(ou?r|\.)?|fluid)"
-    r"|supercritical|[gv]"
+    r"(?i)(ideal|supercritical|superheated|saturated)?[ _]?(gas|vapou?r|fluid)|[gv]|"
+    + PHASE_NAME.pattern.removeprefix("(?i)")
 )
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,25 +12,28 @@ import numpy as np
 from kinjax.core.names import place_of_water
 from kinjax.fitting.data import DataSet
 from kinjax.fitting.observables import QUANTITIES
-from kinjax.fitting.observables.quantities import HUMIDITY
+from kinjax.fitting.observables.quantities import HUMIDITY, POSITIVE_VALUES
 from kinjax.io.composition import mole_fractions
 from kinjax.io.documents import located
 from kinjax.io.labels import label_of, noted_species, species_in
-from kinjax.io.notices import listed, on_lines, warn
+from kinjax.io.notices import like_warnings_joined, listed, on_lines, warn
 from kinjax.io.tables import thermoml
 from kinjax.io.tables.columns import LARGEST, check_distinct, read_table, settled
-from kinjax.io.tables.headers import GAS, KIND, SET, observable_of
+from kinjax.io.tables.headers import GAS, KIND, SET, key, observable_of
+from kinjax.io.tables.numbers import are_codes
 from kinjax.io.tables.options import Options
 from kinjax.io.tables.phases import drop_condensed
 from kinjax.io.tables.rows import Column, Table, keep_one_basis
 from kinjax.io.tables.uncertainties import completed, uncertainties
 from kinjax.io.text import read_bytes
 
+_COMPOSITION = re.compile(r"(?i)frac|conc|compos|content|ppm|(mol|wt|vol|mass)\W*%|^[xy](?![a-z])")
+
 
 def read_data(
     path: str | os.PathLike[str], *, gas: str | None = None, **options: Any
 ) -> list[DataSet]:
-    """Read a text table, an xlsx workbook or a ThermoML file.
+    """Read a text table, an xlsx workbook, or ThermoML in XML or JSON.
 
     Returns one `DataSet`, in SI, for each measured quantity and each gas. Headers give units, as
     in ``T (°C)``, ``eta / µPa·s`` or ``u [%]``. Lines such as ``# gas: Ar``, ``# source: ...`` and
@@ -50,16 +54,17 @@ def read_data(
     return read_datasets(Path(path), gas, Options.of(options))
 
 
+@like_warnings_joined()
 def read_datasets(path: Path, gas: str | None, how: Options, usual: str = "") -> list[DataSet]:
     """As `read_data`. The ``usual`` gas serves a table that names none."""
     masses = how.masses or {}
     if gas is not None and not isinstance(gas, str):
         raise ValueError(f"gas must be text such as 'He-Xe', not {gas!r}")
     raw = read_bytes(path, LARGEST)
-    if thermoml.is_xml(raw):
-        if dataclasses.replace(how, masses=None) != Options() or gas:
-            raise ValueError(f"{path}: a ThermoML file describes itself, and takes no options")
-        return thermoml.read_thermoml(raw, path, masses)
+    if thermoml.is_report(raw):
+        if dataclasses.replace(how, masses=None, encoding=None) != Options() or gas:
+            raise ValueError(f"{path}: ThermoML takes no options but masses and encoding")
+        return thermoml.read_thermoml(raw, path, masses, how.encoding)
 
     table = read_table(raw, path, how, settled)
     basis = keep_one_basis(table)
@@ -69,7 +74,7 @@ def read_datasets(path: Path, gas: str | None, how: Options, usual: str = "") ->
         # Beside T and p, and with nothing else measured, a density is the measurement.
         measured = [column for column in table.columns if column.meaning.name == "density"]
         for column in measured:
-            column.predicted = True
+            column.meaning = dataclasses.replace(column.meaning, predicted=True)
     if not measured:
         known = ", ".join(name for name, one in QUANTITIES.items() if not one.is_state)
         raise ValueError(f"{table.place}: no column holds a measured quantity; known: {known}")
@@ -87,6 +92,8 @@ def read_datasets(path: Path, gas: str | None, how: Options, usual: str = "") ->
             raise ValueError(f"{table.place}: no row is of a gas; the phase is {phases}")
         warn(table.place, f"skipped {on_lines(list(dropped))}, where the phase is {phases}")
 
+    for column in measured:
+        _drop_impossible(table, column)
     spreads = uncertainties(table, measured)
     noted = _named_gas(table, gas, masses) or species_in(usual, masses)
     groups, datasets = list(_groups(table, masses)), []
@@ -103,6 +110,13 @@ def read_datasets(path: Path, gas: str | None, how: Options, usual: str = "") ->
                 continue
             gaps += table.lines[members[np.isnan(values[members])]].tolist()
             states, species = _states(table, rows, named or noted, basis, masses)
+            if name == "binary_diffusion" and not _is_of_pair(column, species, measured):
+                warn(
+                    table.place,
+                    f"skipped {column.title!r}, which is no binary diffusion coefficient; name two "
+                    "species and head it D12, or for self-diffusion D11",
+                )
+                continue
             parts = [path.stem, label, name * (len(measured) > 1)]
             datasets.append(
                 DataSet(
@@ -121,11 +135,33 @@ def read_datasets(path: Path, gas: str | None, how: Options, usual: str = "") ->
         elif gaps and len(measured) > 1:
             warn(table.place, f"{column.title!r} has no value on {on_lines(sorted(gaps))}")
     if not datasets:
-        raise ValueError(f"{table.place}: no row has a measured value")
+        raise ValueError(f"{table.place}: no row has a measured value that can be used")
     if not used.all():
         lines = on_lines(table.lines[~used].tolist())
         warn(table.place, f"skipped {lines}, with no measured value")
     return datasets
+
+
+def _drop_impossible(table: Table, column: Column) -> None:
+    """Programs mark a failed point with a number. It counts as no value."""
+    impossible = are_codes(column.values)
+    if column.meaning.name in POSITIVE_VALUES:
+        impossible |= column.values * column.meaning.scale <= 0
+    if impossible.any():
+        value, lines = column.values[impossible][0], on_lines(table.lines[impossible].tolist())
+        warn(table.place, f"{column.title!r} cannot be {value:.9g}; took it as missing, on {lines}")
+        column.values[impossible] = np.nan
+
+
+def _is_of_pair(column: Column, species: tuple[str, ...], measured: list[Column]) -> bool:
+    """A table of one gas's properties has no binary diffusion, and its diffusivity is of heat.
+
+    A table of D alone may name only the gas that diffuses, as through air.
+    """
+    if key(column.title).startswith("diffusivity"):
+        heat = any(one.meaning.name == "thermal_conductivity" for one in measured)
+        return len(species) != 1 and not heat
+    return len(species) != 1 or len(measured) == 1
 
 
 def _named_gas(table: Table, gas: str | None, masses: Mapping[str, float]) -> tuple[str, ...]:
@@ -201,7 +237,7 @@ def _states(
             values = column.in_unit(QUANTITIES[name].unit, rows)
             if not _filled(table, column, values, rows):
                 continue
-            if name in ("T", "p") and (values < 0).any():
+            if name in ("T", "p", "density", "number_density", "frequency") and (values < 0).any():
                 raise ValueError(
                     f"{table.place}, line {table.lines[rows[values.argmin()]]}: {column.title}: "
                     f"{values.min():.6g} {QUANTITIES[name].unit} is below zero; check the unit"
@@ -220,6 +256,13 @@ def _states(
                 states[name] = values
             elif not isinstance(of, str) or not species or of in species or values.any():
                 fractions[of] = values
+    for title in table.unknown if len(species) > 1 and not fractions else ():
+        name = re.sub(r"[\[(/].*|[%\s]", "", title).lower()
+        if _COMPOSITION.search(title) or name in map(str.lower, species):
+            raise ValueError(
+                f"{table.place}: the column {title!r} seems to hold the composition; write "
+                f"'x({species[0]})' or the like, or rename or ignore it with the option columns"
+            )
     # A table of mixtures gives its pure gases an x1 of 0 or 1.
     pure = len(species) == 1 and all(np.isin(x, (0, 1)).all() for x in fractions.values())
     if fractions and not pure:

@@ -11,11 +11,11 @@ from kinjax.io.composition import BASES, BY_VOLUME, MOLE, VOLUME
 from kinjax.io.notices import on_lines, warn
 from kinjax.io.tables.headers import LABELS, Heading
 from kinjax.io.tables.layout import SPACES, Layout, is_comment, is_empty, regular_columns, split
-from kinjax.io.tables.numbers import decimal_mark, looks_numeric, numbers
+from kinjax.io.tables.numbers import decimal_mark, numbers, with_uncertainty
 from kinjax.io.tables.units import plain, scale_and_zero
 
 _BLOCK = 8192  #: rows parsed together; one odd row slows only its own block
-_NOTE = re.compile(r"(?i)[\s#%!/]*(gas|source|kind)\s*[:=][\s,;]*(.*)")
+NOTE = re.compile(r"(?i)[\s#%!/]*(gas|source|kind)\s*[:=][\s,;]*(.*)")
 _SUMMARY = re.compile(r"(?i)\s*(grand )?(totals?|sum|mean|average|avg)\s*:?\s*")
 
 
@@ -28,7 +28,8 @@ class Column:
     place: int
     values: np.ndarray = dataclasses.field(default_factory=lambda: np.empty(0))
     marked: bool = False  #: its unit, %, stands in its cells and not in its header
-    predicted: bool = False  #: a state variable that is the table's measured quantity
+    #: By line, the uncertainties that stand in its own cells.
+    spreads: dict[int, float] = dataclasses.field(default_factory=dict)
 
     @property
     def is_label(self) -> bool:
@@ -37,7 +38,7 @@ class Column:
     @property
     def is_state(self) -> bool:
         name = self.meaning.name
-        return name in QUANTITIES and QUANTITIES[name].is_state and not self.predicted
+        return name in QUANTITIES and QUANTITIES[name].is_state and not self.meaning.predicted
 
     @property
     def is_measured(self) -> bool:
@@ -48,6 +49,9 @@ class Column:
     ) -> np.ndarray:
         kind = kind or self.meaning.basis or self.meaning.name
         scale, zero = scale_and_zero(self.meaning.unit or "", unit, kind)
+        if self.meaning.inverse:
+            with np.errstate(divide="ignore"):
+                return scale / (self.values[rows] * self.meaning.scale)
         return self.values[rows] * (scale * self.meaning.scale) + zero
 
 
@@ -60,6 +64,7 @@ class Table:
     lines: np.ndarray
     faults: dict[int, str]
     notes: dict[str, str]
+    unknown: list[str]  #: the headers of the columns that were not understood
 
 
 def keep_one_basis(table: Table) -> str:
@@ -79,7 +84,7 @@ def take_note(table: Table, line: str, delimiter: str, number: int) -> None:
     if line.lstrip().startswith('"') or delimiter == "\t":
         cells = split(line, delimiter) if delimiter != SPACES else [line.strip('" ')]
         line = ", ".join(cell.strip() for cell in cells if cell.strip())
-    match = _NOTE.match(line)
+    match = NOTE.match(line)
     if match:
         name, text = match[1].lower(), match[2].rstrip(",; \t")
         if name == "gas" and table.notes.get(name, text) != text:
@@ -114,6 +119,10 @@ def read_rows(
             unit = plain(column.meaning.unit or "")
             values, faults = numbers(cells[column.place], decimal, stated, unit)
             block.append(values)
+            for row in list(faults):
+                if both := with_uncertainty(cells[column.place][row], decimal, stated):
+                    values[row], column.spreads[int(line_numbers[row])] = both
+                    del faults[row]
             for row in np.flatnonzero(np.abs(values) > 0).tolist() if column.marked else ():
                 if "%" not in (cell := cells[column.place][row].strip()):
                     faults[row] = f"{cell!r} lacks the % of the first row; put [%] in the header"
@@ -164,18 +173,18 @@ def _blocks(
     table: Table, lines: list[str], start: int, end: int, found: Layout
 ) -> Iterator[tuple[np.ndarray, list[list[str]]]]:
     """Line numbers and columns of cells, a block of rows at a time."""
-    width, header = len(found.header), lines[found.start - 1] if found.start else None
+    width = len(found.header)
     needed = width if found.delimiter == SPACES else max(c.place for c in table.columns) + 1
     for first in range(start, end, _BLOCK):
         block = lines[first : min(first + _BLOCK, end)]
-        if header not in block and (cells := regular_columns(block, found.delimiter, width)):
+        if cells := regular_columns(block, found.delimiter, width):
             yield np.arange(len(block)) + first + 1, cells
             continue
         rows = {}
         for number, line in enumerate(block, first + 1):
             if is_comment(line):
                 take_note(table, line, found.delimiter, number)
-            elif not is_empty(line) and (line != header or any(map(looks_numeric, found.header))):
+            elif not is_empty(line):
                 row = split(line, found.delimiter)
                 if len(row) >= needed and not "".join(row[width:]).strip():
                     rows[number] = (row + [""] * width)[:width]

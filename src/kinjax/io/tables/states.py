@@ -12,7 +12,7 @@ from kinjax.fitting.observables import QUANTITIES
 from kinjax.io.composition import mole_fractions, place_of
 from kinjax.io.documents import located
 from kinjax.io.labels import noted_species
-from kinjax.io.notices import warn
+from kinjax.io.notices import like_warnings_joined, warn
 from kinjax.io.tables.columns import LARGEST, check_distinct, read_table, settled
 from kinjax.io.tables.headers import PHASE
 from kinjax.io.tables.options import Options
@@ -30,6 +30,7 @@ class States(NamedTuple):
     species: tuple[str, ...]  #: the order of x; empty if neither caller nor file names them
 
 
+@like_warnings_joined()
 def read_states(
     path: str | os.PathLike[str], species: Sequence[str] = (), **options: Any
 ) -> States:
@@ -55,7 +56,7 @@ def read_states(
         faults |= dict.fromkeys(empty, f"{column.title}: there is no value")
         if column.meaning.species is None:
             columns[column.meaning.name] = values
-        else:
+        elif _counts(column.meaning.species, values, species):
             fractions[column.meaning.species] = values
     columns, fractions = dict(reversed(columns.items())), dict(reversed(fractions.items()))
     species = tuple(species)
@@ -74,6 +75,12 @@ def read_states(
     rejected = table.faults | {int(table.lines[row]): fault for row, fault in faults.items()}
     columns = {name: values[good] if faults else values for name, values in columns.items()}
     return States(columns, table.lines[good], dict(sorted(rejected.items())), species)
+
+
+def _counts(name: str | int, fractions: np.ndarray, species: Sequence[str]) -> bool:
+    """A species that the gas lacks may have a column, if that holds only zeros."""
+    absent = isinstance(name, str) and name.lower() not in map(str.lower, species)
+    return not (species and absent) or bool(fractions.any())
 
 
 def _state_column(column: Column, place: str) -> Column | None:

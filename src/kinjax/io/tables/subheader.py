@@ -1,4 +1,4 @@
-"""The rows between a header and its data: units, and comments such as Origin writes."""
+"""The rows next to a header: units, phases, and comments such as Origin writes."""
 
 import dataclasses
 import math
@@ -6,8 +6,8 @@ import re
 
 from kinjax.fitting.observables import QUANTITIES
 from kinjax.io.notices import warn
-from kinjax.io.tables.headers import fits
-from kinjax.io.tables.layout import Layout, header_cells, is_comment, is_empty
+from kinjax.io.tables.headers import LIQUID, PHASE_NAME, Meaning, fits
+from kinjax.io.tables.layout import SPACES, Layout, header_cells, is_comment, is_empty, uncommented
 from kinjax.io.tables.numbers import looks_numeric, number
 from kinjax.io.tables.rows import Column
 from kinjax.io.tables.units import converts, plain, scale_and_zero
@@ -15,6 +15,46 @@ from kinjax.io.tables.units import converts, plain, scale_and_zero
 _MOST_ROWS = 8
 #: What Origin calls its rows, where it writes their names in a first column.
 _ORIGIN = re.compile(r"(?i)comments?|f\(x\) ?=?|sparklines?|parameters? ?\d*|sampling interval")
+_FACTOR = re.compile(r"(?i)\W*(?:[x*] ?1(?:0+|e)|10\^|10-)\(?[-+^(]*\d*\W*")
+
+
+def stacked(lines: list[str], found: Layout, place: str, meaning: Meaning) -> Layout:
+    """The layout, with its names completed by rows such as "Liquid, Vapor" above or below them."""
+    header = list(found.header)
+    for index in range(max(found.start - 3, 0), min(found.start + 3, len(lines))):
+        cells = header_cells(uncommented(lines[index][:10_000]), found.delimiter, found.row)
+        if index >= found.start and any(map(looks_numeric, cells)):
+            break
+        if index == found.start - 1 or not any(cells[1:]):
+            continue
+        at, liquid = f"{place}, line {index + 1}", False
+        phases = [cell for cell in cells if PHASE_NAME.fullmatch(cell)]
+        if LIQUID.search(" ".join(phases)) and not re.match(r"(?i)phase|state", cells[0]):
+            if found.delimiter == SPACES and len(cells) != len(header):
+                if len(phases) < 2:
+                    continue  # a sentence
+                raise ValueError(f"{at}: cannot tell which columns {' '.join(cells)!r} is about")
+            lines[index] = ""
+            for n, title in enumerate(header):
+                cell = "".join(cells[n : n + 1])
+                liquid = bool(LIQUID.search(cell)) if cell else liquid  # as under a merged cell
+                if liquid and (meant := meaning(title)) and meant.name not in ("T", "p"):
+                    header[n] = f"liquid {title}"
+        elif index < found.start and (found.delimiter != SPACES or len(cells) == len(header)):
+            for n, (cell, title) in enumerate(zip(cells, header, strict=False)):
+                if meant := meaning(title):
+                    _check_no_factor([cell], at)
+                    whole = meaning(f"{cell} {title}")  # "Bulk" above "viscosity"
+                    if index == found.start - 2 and whole and whole.names != meant.names:
+                        header[n] = f"{cell} {title}"
+    return dataclasses.replace(found, header=header)
+
+
+def _check_no_factor(cells: list[str], place: str) -> None:
+    for cell in filter(_FACTOR.fullmatch, map(plain, cells)):
+        raise ValueError(
+            f"{place}: the factor {cell!r} stands apart; put it in its unit, as in '10^-6 Pa s'"
+        )
 
 
 def read_subheader(
@@ -36,8 +76,7 @@ def read_subheader(
         if not has_units and _take_units(cells, columns, at):
             has_units = True
         elif (comments or has_units) and _is_words(cells, columns) and line == lines[index]:
-            if line == lines[found.start - 1]:
-                break  # the header again
+            _check_no_factor(cells, at)
             warn(at, f"skipped a row of comments under the header: {' '.join(line.split())[:80]!r}")
         else:
             break

@@ -14,6 +14,8 @@ from kinjax.io.tables.rows import Column, Table
 from kinjax.io.tables.units import converts, plain
 
 _RELATIVE = "relative uncertainty"
+_OF_STATE = "fits take state variables as exact"
+_OF_NONE = "it is not plainly the uncertainty of a measured column; name that, as in 'u(eta) [%]'"
 
 
 def completed(spread: np.ndarray, values: np.ndarray, place: str) -> np.ndarray | None:
@@ -38,6 +40,13 @@ def uncertainties(table: Table, measured: list[Column]) -> dict[str, tuple[Colum
     """Each measured quantity's column of standard uncertainties, and their values in SI."""
     columns = [column for column in table.columns if column.meaning.name == UNCERTAINTY]
     found: dict[str, tuple[Column, np.ndarray]] = {}
+    for column in [one for one in measured if one.spreads]:
+        own = np.array([column.spreads.get(line, np.nan) for line in table.lines.tolist()])
+        si = QUANTITIES[column.meaning.name].unit
+        found[column.meaning.name] = (
+            column,
+            abs(dataclasses.replace(column, values=own).in_unit(si)),
+        )
     # U is the symbol of an expanded uncertainty, unless every header begins with a capital.
     capitals = not any(column.title[:1].islower() for column in table.columns)
     for column in columns:
@@ -47,14 +56,15 @@ def uncertainties(table: Table, measured: list[Column]) -> dict[str, tuple[Colum
         left = [one.meaning for one in measured if one.place == column.place - 1]
         if left and column.title in ("±", "+/-") and column.meaning.unit is None:
             column.meaning = dataclasses.replace(
-                column.meaning, unit=left[0].unit, scale=left[0].scale
+                column.meaning, unit=left[0].unit, scale=abs(left[0].scale)
             )
         meaning, unit = column.meaning, column.meaning.unit or ""
         relative = meaning.relative or _is_relative(unit, measured)
         owners = _owners(table, column, measured, unit, relative, alone=len(columns) == 1)
-        if not owners:
-            warn(table.place, f"skipped {column.title!r}: fits take state variables as exact")
-        elif re.match(r"U\b|U_", column.title) and meaning.scale == 1 and not capitals:
+        if isinstance(owners, str):
+            warn(table.place, f"skipped {column.title!r}: {owners}")
+            continue
+        if re.match(r"U\b|U_", column.title) and meaning.scale == 1 and not capitals:
             warn(
                 table.place,
                 f"{column.title!r} is taken as a standard uncertainty; if it is an expanded one, "
@@ -62,11 +72,6 @@ def uncertainties(table: Table, measured: list[Column]) -> dict[str, tuple[Colum
             )
         for owner in owners:
             name = owner.meaning.name
-            if name in found:
-                raise ValueError(
-                    f"{table.place}: {found[name][0].title!r} and {column.title!r} both hold the "
-                    f"uncertainty of {name}; set one to 'ignore' with the option columns"
-                )
             si = QUANTITIES[name].unit
             with located(f"{table.place}: column {column.title!r}"):
                 values = (
@@ -80,7 +85,14 @@ def uncertainties(table: Table, measured: list[Column]) -> dict[str, tuple[Colum
                     f"{column.title!r} is taken as relative to {owner.title!r}; if it is a "
                     "difference, give its unit as a power of ten, such as 10^-2",
                 )
-            found[name] = column, values * np.abs(owner.in_unit(si)) if relative else values
+            values = values * np.abs(owner.in_unit(si)) if relative else values
+            first, earlier = found.setdefault(name, (column, values))
+            # One uncertainty, in per cent and in the unit, each rounded to a digit or two.
+            if not np.allclose(values, earlier, 0.25, 0, equal_nan=True):
+                raise ValueError(
+                    f"{table.place}: {first.title!r} and {column.title!r} both hold the "
+                    f"uncertainty of {name}; set one to 'ignore' with the option columns"
+                )
     return found
 
 
@@ -94,22 +106,26 @@ def _is_relative(unit: str, measured: list[Column]) -> bool:
 
 def _owners(
     table: Table, column: Column, measured: list[Column], unit: str, relative: bool, alone: bool
-) -> list[Column]:
-    """The measured columns that an uncertainty belongs to; none if it is a state variable's."""
+) -> list[Column] | str:
+    """The measured columns that an uncertainty belongs to, or why it is not needed."""
 
     def suits(other: Column) -> bool:
         return relative or fits(unit, other.meaning.name)
 
     if column.meaning.of:
         owners = [one for one in measured if one.meaning.name in column.meaning.of]
-        if not owners and any(QUANTITIES[name].is_state for name in column.meaning.of):
-            return []
+        if not owners:
+            return _OF_STATE if any(QUANTITIES[n].is_state for n in column.meaning.of) else _OF_NONE
     else:
         owners = [one for one in measured if suits(one)]
         before = next((one for one in table.columns if one.place == column.place - 1), None)
         after_state = before is not None and before.is_state and suits(before)
         if after_state and not (alone and owners) and (unit or relative):
-            return []
+            return _OF_STATE
+        after_skipped = before is None and column.place > min(one.place for one in table.columns)
+        ahead = any(one.place > column.place for one in measured)
+        if (unit and not owners) or (relative and after_skipped and (ahead or not alone)):
+            return _OF_NONE
         if len(owners) > 1 and not (alone and relative):
             owners = [one for one in owners if one is before]
         elif len(owners) > 1 and before in owners[:-1]:

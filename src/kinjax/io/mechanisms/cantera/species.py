@@ -48,7 +48,8 @@ def _record(species: Item) -> Record:
     transport = checked(dict, species.table["transport"], "transport")
     for key in transport:
         if key not in _TRANSPORT:
-            warn(species.path, f"{species.name}: skipped the {unknown('key', key, _TRANSPORT)}")
+            message = f"{species.name}: skipped the {unknown('key', key, _TRANSPORT)}"
+            warn(species.path, message, species.name)
     geometry = checked(str, transport.get("geometry"), "geometry")
     if geometry not in GEOMETRIES:
         raise ValueError(unknown("geometry", geometry, GEOMETRIES))

@@ -41,17 +41,19 @@ class _Index(Generic[Named]):
         return exact or [one for one in alike if one.name not in self.names]
 
 
-def read(text: str, path: Path, thermo: Path | None, transport: Path | None) -> Mechanism:
+def read(
+    text: str, path: Path, thermo: Path | None, transport: Path | None, encoding: str | None
+) -> Mechanism:
     """``path`` is a mechanism or a transport file. What it holds overrides the other two."""
     main = split(text, path, "TRAN")
     files, known, lines = [main], [cards(main)], [_transport_entries(main)]
     if thermo:
-        files.append(split(read_text(thermo), thermo, "THER"))
+        files.append(split(read_text(thermo, encoding), thermo, "THER"))
         known.append(cards(files[-1]))
         if not known[-1]:
             raise ValueError(f"{thermo}: found no NASA polynomials in Chemkin's format")
     if transport:
-        files.append(split(read_text(transport), transport, "TRAN"))
+        files.append(split(read_text(transport, encoding), transport, "TRAN"))
         known.append(cards(files[-1]))
         lines.append(_transport_entries(files[-1]))
         if not lines[-1]:
@@ -89,7 +91,7 @@ def _members(file: File) -> list[str]:
     for line, text in file["SPEC"]:
         for name in text.split():
             if name in members:
-                warn(file.place(line), f"{name} is listed twice; its first place is used")
+                warn(file.place(line), f"{name} is listed twice; its first place is used", name)
             members[name] = None
     return list(members)
 
@@ -142,7 +144,8 @@ def _fault(cells: list[str]) -> str | None:
 
 def _record(name: str, cells: list[str], place: str) -> Record:
     if len(cells) > 6:
-        warn(place, f"skipped the extra columns of {name}: {' '.join(cells[6:])[:80]}")
+        extra = f"{name}: {' '.join(cells[6:])[:80]}"
+        warn(place, f"skipped the extra columns of {extra}", extra)
     flag, epsilon, sigma, dipole, polarizability, collisions = map(number, cells[:6])
     return Record(list(GEOMETRIES)[int(flag)], epsilon, sigma, dipole, polarizability, collisions)
 

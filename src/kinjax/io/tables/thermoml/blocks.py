@@ -1,16 +1,20 @@
 """One property of one ThermoML block, as a data set."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from kinjax.core.constants import AVOGADRO
 from kinjax.fitting.data import DataSet
 from kinjax.fitting.observables import QUANTITIES
+from kinjax.fitting.observables.quantities import POSITIVE_VALUES
 from kinjax.io.composition import BASES, BY_VOLUME, MASS, VOLUME, mole_fractions
 from kinjax.io.notices import warn
-from kinjax.io.tables.headers import heading, observable_of
+from kinjax.io.tables.headers import DENSITIES, heading, observable_of
+from kinjax.io.tables.rows import Column
 from kinjax.io.tables.thermoml.elements import identity, number_of, text_of
 from kinjax.io.tables.thermoml.quality import kind_of, standard_uncertainties
 from kinjax.io.tables.uncertainties import completed
@@ -26,6 +30,9 @@ PROPERTIES = {
     "speed of sound": "sound_speed",
     "2nd virial coefficient": "second_virial",
     "2nd acoustic virial coefficient": "acoustic_virial",
+    **dict.fromkeys(
+        ["mass density", "amount density", "molar volume", "specific volume"], "density"
+    ),
 }
 _GASEOUS = ("Gas", "Ideal gas", "Fluid (supercritical or subcritical phases)")
 
@@ -70,7 +77,16 @@ def dataset(
         identities.sort(key=lambda one: one != own)
 
     values = np.array([number_of(value, "nPropValue") for _, value in points])
-    states, shares = _states(block, [row for row, _ in points], identities, place)
+    if quantity in POSITIVE_VALUES:
+        values[values <= 0] = np.nan
+    states, shares, strange = _states(block, [row for row, _ in points], identities)
+    fixed = "T" in states and (states.keys() & DENSITIES or "virial" in quantity)
+    if strange and not fixed:
+        raise Skipped(f"the variable {strange[0]!r}, which is not understood, may set the state")
+    if quantity == "density" and not states.keys() >= {"T", "p"}:
+        raise Skipped("a density needs its temperature and its pressure")
+    for label in strange:
+        warn(place, f"skipped the variable {label!r}, which kinjax does not use")
     basis = max(BASES, key=lambda one: min(len(shares[one]), len(identities) - 1))
     fractions = shares[basis]
     whole = np.isfinite([values, *states.values(), *fractions.values()]).all(axis=0)
@@ -97,8 +113,13 @@ def dataset(
         warn(place, f"{title!r} is of a saturated vapour, and the file gives no pressure")
 
     spread = standard_uncertainties(item, [value for _, value in points], place)[whole]
-    si = QUANTITIES[quantity].unit
-    values, spread = (convert(one, unit, si, quantity) for one in (values[whole], spread))
+    if quantity == "density":
+        share = spread / values[whole]
+        values = _mass_density(f"{title} [{unit}]", values[whole], states, species, masses)
+        spread = share * values
+    else:
+        si = QUANTITIES[quantity].unit
+        values, spread = (convert(one, unit, si, quantity) for one in (values[whole], spread))
     return DataSet(
         observable_of(quantity, states),
         states,
@@ -109,10 +130,29 @@ def dataset(
     )
 
 
+def _mass_density(
+    title: str,
+    values: np.ndarray,
+    states: Mapping[str, np.ndarray],
+    species: tuple[str, ...],
+    masses: Mapping[str, float],
+) -> np.ndarray:
+    """In kg/m^3, from a density or a volume, by mass or by mole."""
+    name, values = _in_si(title, values)
+    if name == "density":
+        return values
+    if name != "number_density":
+        raise Skipped("its unit is not that of a density")
+    if lacking := [one for one in species if one not in masses]:
+        raise Skipped(f"it needs the molar mass of {lacking[0]}; set masses")
+    mass = states.get("x", np.ones(1)) @ [masses[one] for one in species]
+    return np.asarray(values * mass / (1000 * AVOGADRO))
+
+
 def _states(
-    block: Element, rows: list[Element], identities: list[str], place: str
-) -> tuple[dict[str, np.ndarray], dict[str, Fractions]]:
-    """The state variables in SI, and each basis's fractions by their species' place from 1."""
+    block: Element, rows: list[Element], identities: list[str]
+) -> tuple[dict[str, np.ndarray], dict[str, Fractions], list[str]]:
+    """The states in SI, each basis's fractions by their place from 1, and the unknown variables."""
     given = [
         {
             text_of(one, "nVarNumber"): number_of(one, "nVarValue")
@@ -122,6 +162,7 @@ def _states(
     ]
     states: dict[str, np.ndarray] = {}
     fractions: dict[str, Fractions] = {basis: {} for basis in BASES}
+    strange = []
     for one in [*block.findall("Variable"), *block.findall("Constraint")]:
         if one.tag == "Variable":
             number = text_of(one, "nVarNumber")
@@ -136,21 +177,22 @@ def _states(
             if identity(about) not in identities:
                 raise ValueError(f"a {name.lower()} is of a compound that is not in the mixture")
             fractions[name.lower()][identities.index(identity(about)) + 1] = values
-        elif (state := _state(name, unit)) and (phase in _GASEOUS or state in ("T", "p")):
-            states[state] = convert(values, unit, QUANTITIES[state].unit, state)
-        else:
-            warn(place, f"skipped the variable {label!r}, which kinjax does not use")
-    return states, fractions
-
-
-def _state(name: str, unit: str) -> str | None:
-    """The state variable that has this name, or that of its last word: any density will do."""
-    for words in (name, "density" * name.endswith(" density")):
-        found = heading(f"{words} [{unit}]")
-        try:
-            quantity = QUANTITIES.get(found.settled().name) if found else None
-        except ValueError:
             continue
-        if quantity and quantity.is_state and quantity.name != "x":
-            return quantity.name
-    return None
+        state, values = _in_si(f"{name} [{unit}]", values)
+        if state and (phase in _GASEOUS or state in ("T", "p")):
+            states[state] = values
+        elif phase in _GASEOUS or len(block.findall("PhaseID")) < 2:
+            strange.append(label)
+    return states, fractions, strange
+
+
+def _in_si(title: str, values: np.ndarray) -> tuple[str, np.ndarray]:
+    """The state variable that a title names, or "" if none, and its values in SI."""
+    found = heading(re.sub(r"(?i)^(amount|molar|number) density", "density", title))
+    try:
+        column = Column(title, found.settled(), 0, values) if found else None
+    except ValueError:
+        column = None
+    if column is None or not column.is_state or column.meaning.name == "x":
+        return "", values
+    return column.meaning.name, column.in_unit(QUANTITIES[column.meaning.name].unit)

@@ -1,15 +1,16 @@
-"""A ThermoML file as a whole: its XML, compounds and citation, and its blocks in turn."""
+"""A ThermoML file as a whole: its XML or JSON, compounds and citation, and its blocks in turn."""
 
 import collections
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 
 from kinjax.fitting.data import DataSet
-from kinjax.io.documents import located
+from kinjax.io.documents import located, parse_json
 from kinjax.io.formulas import molar_mass, standard_weight
 from kinjax.io.notices import listed, warn
 from kinjax.io.tables.thermoml.blocks import PROPERTIES, Skipped, dataset, points_of
@@ -19,18 +20,20 @@ from kinjax.io.text import MIB, decode
 LARGEST = 64 * MIB
 
 
-def is_xml(raw: bytes) -> bool:
-    """Whether a file begins like XML, in any Unicode encoding."""
+def is_report(raw: bytes) -> bool:
+    """Whether a file begins like XML or JSON, in any Unicode encoding."""
     head = raw[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return head.startswith((b"<?xml", b"<!", b"<DataReport", b"<html"))
+    return re.match(rb'<\?xml|<!|<DataReport|<html|\[?\s*\{\s*"', head) is not None
 
 
-def read_thermoml(raw: bytes, path: Path, known: Mapping[str, float]) -> list[DataSet]:
+def read_thermoml(
+    raw: bytes, path: Path, known: Mapping[str, float], encoding: str | None
+) -> list[DataSet]:
     """A data set for each gas-phase property that kinjax predicts; a warning for each other.
 
     ``known`` holds the molar masses of species whose names are preferred to the file's formulas.
     """
-    report = _parse(raw, path)
+    report = _parse(raw, path, encoding)
     (names, masses), source = _compounds(report, known), _citation(report)
     datasets, skipped = [], []
     for number, block in enumerate(report.findall("PureOrMixtureData"), 1):
@@ -57,6 +60,7 @@ def read_thermoml(raw: bytes, path: Path, known: Mapping[str, float]) -> list[Da
     if not datasets:
         raise ValueError(f"{path}: there are no gas-phase values of {', '.join(PROPERTIES)}")
     _tell_repeats(datasets, path)
+    datasets.sort(key=lambda one: one[1].observable == "dense_density")
     if len(datasets) == 1:
         return [datasets[0][1].replace(name=path.stem)]
     return [
@@ -65,16 +69,26 @@ def read_thermoml(raw: bytes, path: Path, known: Mapping[str, float]) -> list[Da
     ]
 
 
-def _parse(raw: bytes, path: Path) -> Element:
+def _parse(raw: bytes, path: Path, encoding: str | None) -> Element:
     from defusedxml import DefusedXmlException, ElementTree
 
     if len(raw) > LARGEST:
         raise ValueError(f"{path}: the file is larger than the limit of {LARGEST // MIB} MiB")
     # Editors change a file's encoding and leave its declaration, so UTF-8 is not taken on trust.
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", raw)
-    encoding = declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
+    if declared and b"utf" not in declared[1].lower():
+        encoding = encoding or declared[1].decode()
+    text = decode(raw, path, encoding).lstrip()
+    if not text.startswith("<"):
+        with located(path):
+            document = parse_json(text)
+            if isinstance(document, dict):
+                document = document.get("DataReport", document)
+            if not isinstance(document, dict) or "Compound" not in document:
+                raise ValueError("this JSON is not a ThermoML record; save a table as CSV")
+        return _element("DataReport", document)
     try:
-        report = ElementTree.fromstring(decode(raw, path, encoding).lstrip(), forbid_dtd=True)
+        report = ElementTree.fromstring(text, forbid_dtd=True)
     except DefusedXmlException:
         raise ValueError(f"{path}: XML with a DOCTYPE or entities is not read") from None
     except ParseError as error:
@@ -84,6 +98,20 @@ def _parse(raw: bytes, path: Path) -> Element:
     if report.tag != "DataReport":
         raise ValueError(f"{path}: this XML is not ThermoML: it begins with <{report.tag}>")
     return report
+
+
+def _element(tag: str, content: Any) -> Element:
+    """The archive's JSON has the names of its XML, a list for each repeated one, and an index."""
+    element = Element(tag)
+    if not isinstance(content, dict):
+        element.text = None if content is None else str(content)
+        return element
+    for name, value in content.items():
+        if name != "tml_elements":
+            element.extend(
+                [_element(name, one) for one in (value if type(value) is list else [value])]
+            )
+    return element
 
 
 def _compounds(

@@ -78,7 +78,9 @@ def parses(unit: str) -> Iterator[tuple[int, Factors]]:
     text = plain(unit).replace("[", "(").replace("]", ")")
     if re.fullmatch(r"(?i)-*|1|none|dimensionless|unitless", text):
         text = ""
-    exponent, text = power_of_ten(text) or (0, text.removeprefix("1 "))
+    exponent, text = power_of_ten(text.lstrip("xX* ")) or (0, text.removeprefix("1 "))
+    if re.match(r"[(\s]*-", text) and not exponent:
+        return  # a minus sign, and no hyphen between factors
     for phrase, words in _PHRASES:
         text = re.sub(phrase, words, text, flags=re.IGNORECASE).strip()
 
