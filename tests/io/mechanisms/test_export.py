@@ -142,6 +142,7 @@ def test_a_large_mechanism_is_compared_where_it_changes(tmp_path):
     gas = kj.Gas([*(argon.with_fields(name=f"A{i}") for i in range(150)), helium])
     notes = export_gas(gas, path := tmp_path / "gas.yaml")
     assert notes[0].startswith("He: ") and "70 more pairs" in notes[31]
+    assert notes[32].startswith("pairs with 50 more species")
     assert "without a note among the first 100" in path.read_text()
     assert ct.Solution(path).n_species == 151
 

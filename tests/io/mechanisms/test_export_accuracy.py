@@ -13,7 +13,7 @@ import kinjax as kj
 from kinjax.gas.catalogue import FORMS
 from kinjax.io import export_gas
 
-pytestmark = pytest.mark.filterwarnings("ignore::kinjax.io.FileWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::kinjax.io.FileWarning", "error:NasaPoly")
 
 P = 1e5
 HEAT = kj.NasaPolynomials([200.0, 700.0], [[1.0, 0.05, -6e-5, 3e-8, -1e-11, 0, 0]])
@@ -105,6 +105,13 @@ def test_exported_steam(tmp_path):
     assert 0.095 < ours.thermal_conductivity < theirs.thermal_conductivity
 
 
+def test_enthalpy_and_entropy_are_continuous(tmp_path):
+    export_gas(lennard_jones_gas("O2"), tmp_path / "gas.yaml")
+    thermo = opened(tmp_path / "gas.yaml").species("O2").thermo
+    for T, function in itertools.product([200.0, 1000.0], [thermo.h, thermo.s]):
+        close(function(T - 1e-6), function(T + 1e-6), 1e-7)
+
+
 @pytest.mark.slow
 def test_a_flame_burns_with_exported_steam(tmp_path):
     export_gas(kj.Gas.named("H2O"), tmp_path / "steam.yaml")
@@ -121,9 +128,8 @@ def test_a_flame_burns_with_exported_steam(tmp_path):
         flame.set_refine_criteria(ratio=3, slope=0.1, curve=0.2)
         flame.solve(loglevel=0, auto=True)
         speeds.append(flame.velocity[0])
-    print(speeds)
     assert speeds[0] != speeds[1]
-    close(*speeds, 0.03)
+    close(*speeds, 0.01)
 
 
 def test_a_well_too_deep_for_the_table_is_refitted(tmp_path):

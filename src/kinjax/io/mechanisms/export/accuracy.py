@@ -138,6 +138,8 @@ def stated_errors(
     if len(pairs) > _MOST_PAIRS:
         rest = _percent(diffusion[tuple(pairs[worst[_MOST_PAIRS]])])
         notes.append(f"{len(pairs) - _MOST_PAIRS:,} more pairs are off by up to {rest}")
+    if len(pairs) and (left_out := len(near.species) - len(gas.species)):
+        notes.append(f"pairs with {left_out:,} more species change too, but were not compared")
     if not unnoted:
         return notes, []
     largest = np.max(unnoted, axis=0)

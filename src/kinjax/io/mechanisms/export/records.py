@@ -169,14 +169,26 @@ def _own_formula(species: Species, least: int) -> dict[str, int] | None:
     return atoms if count >= least and (count == 1) == (least == 1) else None
 
 
+def _with_constants(model: NasaPolynomials) -> Sequence[tuple[float, ...]]:
+    """Sets of five numbers, with the two more that keep enthalpy and entropy continuous."""
+    rows, n = [(*model.coefficients[0], 0.0, 0.0)], np.arange(1, 6)
+    for T, row in zip(model.temperatures[1:], model.coefficients[1:], strict=False):
+        *below, enthalpy, entropy = rows[-1]
+        step = np.subtract(below, row)
+        enthalpy += step @ (T**n / n)
+        entropy += step @ np.r_[np.log(T), (T**n / n)[:-1]]
+        rows.append((*row, enthalpy, entropy))
+    return rows
+
+
 def _thermo(
     species: Species, low: float, high: float, widest: tuple[float, float], notes: list[str]
 ) -> NasaPolynomials:
     model = species.internal.heat_capacity if species.internal else None
     if isinstance(model, NasaPolynomials):
-        rows = [(*row, 0.0, 0.0) if len(row) == 5 else row for row in model.coefficients]
-        rows = [(0.0, 0.0, *row) if len(row) == 7 and len(rows) > 2 else row for row in rows]
-        return NasaPolynomials(model.temperatures, tuple(rows))
+        rows = _with_constants(model) if len(model.coefficients[0]) == 5 else model.coefficients
+        zeros = (0.0, 0.0) if len(rows[0]) == 7 and len(rows) > 2 else ()
+        return NasaPolynomials(model.temperatures, tuple((*zeros, *row) for row in rows))
     if model is None or isinstance(model, ConstantHeatCapacity):
         constant = 2.5 + (float(model.heat_capacity) if model else 0.0)
         return NasaPolynomials(widest, ((constant, *[0.0] * 6),))
