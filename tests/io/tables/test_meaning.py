@@ -126,6 +126,7 @@ def test_an_uncertainty_names_its_quantity_by_any_name(file, header):
     [
         ("p = 1 MPa", "p = 2 MPa", {"p": [1e6, 2e6]}),
         ("# p/bar = 1", "# p / bar = 2", {"p": [1e5, 2e5]}),
+        ("1 bar", "2.5 bar", {"p": [1e5, 2.5e5]}),
         ("# 1 bar", "# isobar 2 bar", {"p": [1e5, 2e5]}),
         ("p = (1.00 ± 0.01) MPa", "Pressure: 2.00(1) MPa", {"p": [1e6, 2e6]}),
         ("x = 0.3", "x1 = 0.5", {"x": [[0.3, 0.7], [0.5, 0.5]]}),
@@ -151,6 +152,7 @@ def test_headings_set_the_state_of_the_rows_under_them(file, mark, first, second
         "T [K],eta [uPa s],eta [uPa s]\n,liquid,vapor\n90,240,7.4\n",
         ",Liquid Phase,,Vapor Phase\nT [K],eta [uPa s],k [mW/m/K],eta [uPa s]\n90,240,124,7.4\n",
         "T,eta,eta\n,Sat. vapor,Sat. liquid\nK,uPa s,uPa s\n90,7.4,240\n",
+        ",L,V\nT [K],k [mW/m/K],eta [uPa s]\n90,124,7.4\n",
         "T [K],eta' [uPa s],eta'' [uPa s]\n90,240,7.4\n",
         "T [K],eta_liq [uPa s],eta_vap [uPa s]\n90,240,7.4\n",
     ],
@@ -174,7 +176,8 @@ def test_nines_are_a_code_only_where_they_stand_out(file):
 @pytest.mark.parametrize(
     "header",
     ["alpha [m2/s]", "H [kJ/kg]", "E [kJ]", "k", "t [s]", "D [mm]", "x [mm]", "c [mol/L]", "P [W]",
-     "sigma [mN/m]", "U [kJ/mol]", "u(lambda) [%]", "packing fraction", "rho", "V [L/mol]"],
+     "sigma [mN/m]", "U [kJ/mol]", "u(lambda) [%]", "packing fraction", "rho", "V [L/mol]",
+     "T/Tc"],
 )  # fmt: skip
 def test_a_column_that_nobody_needs_is_skipped(file, header):
     path = file(f"T [K],p [bar],eta [uPa s],{header}\n300,1,20,7\n", "Ar")
@@ -193,6 +196,7 @@ def test_a_column_that_nobody_needs_is_skipped(file, header):
         ("specific volume (L/kg)", "100", {"density": [10]}),
         ("p [bar],p [psia]", "1.0,14.7", {"p": [101352.9322]}),
         ("t [°C]", "26.85", {"T": [300]}),
+        ("t [°C]", "n/a", {"T": [300]}),
     ],
 )
 def test_other_ways_to_give_a_state(file, header, cells, expected):
@@ -217,8 +221,10 @@ def test_other_ways_to_give_a_state(file, header, cells, expected):
         (f"{ETA}\n300,20\np = 5 bar\n400,30\n", "line 3: p of the headings: there is no value"),
         ("   Liquid  Vapor\nT/K p/bar k/(W/m/K) eta/uP\n90 1 0.1 74\n", "which columns"),
         (f"{ETA},argon content\n300,20,0.3\n", "'argon content' seems to hold the composition"),
+        (f"{ETA},1-x1\n300,20,0.3\n", "'1-x1' seems to hold the composition"),
         (f"{ETA},Ar (%)\n300,20,30\n", "'Ar (%)' seems to hold the composition"),
         (f"{ETA},p [psig]\n300,20,3\n", "unknown unit 'psig'"),
+        (f"{ETA},P/MPA\n300,20,3\n", "the unit 'MPA' could mean"),
         (f"{ETA},t [°C]\n300,20,29\n", "both hold T"),
         (f"{ETA},rho [kg/m3]\n300,20,-9999990\n", "is below zero"),
     ],
@@ -231,6 +237,10 @@ def test_text_that_could_change_a_meaning_is_refused_by_name(file, text, message
 def test_a_diffusion_coefficient_of_one_species_counts_only_alone(file):
     check(file("T [K],D [cm2/s]\n300,0.2\n", "CO2"), {"binary_diffusion": [2e-5]})
     check(file(f"{ETA},D [cm2/s]\n300,20,0.2\n", "CO2"), {"viscosity": [2e-5]}, ["D11"])
+
+
+def test_a_title_that_mentions_a_liquid_is_named(file):
+    check(file(f"Argon over its liquid\n{ETA}\n90,7\n"), {"viscosity": [7e-6]}, ["a phase"])
 
 
 def test_a_name_in_two_rows(file):

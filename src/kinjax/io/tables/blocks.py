@@ -27,8 +27,9 @@ _SCALED = re.compile(
     r"(?i)(?:(?:multipl|divid|scaled)\w* .{0,30}?by (?:a factor of )?|in units of |values? ?[x*] ?)"
     r"1(?:0\^|00+\b|e[-+]?\d|0-\d)"
 )
-#: Most rows show at a glance: their first or their second cell is a number.
-_PLAIN_ROW = re.compile(r'[\s"]*+(?:\d|[-+\w"]*+[,;\t]"?\d)')
+#: Most rows show at a glance, by a number in their second cell.
+_PLAIN_ROW = re.compile(r'[\s"]*+(?:[-+.\w"]++[,;\t]|[-+.\deE]++ )[ "]*+-?\d|[\d.]++$')
+_LONE_VALUE = re.compile(r"\s*[\d.]+ ?°?[A-Za-z]+[,;\s]*")
 _STATES = ("T", "p", "x", "density", "number_density", "frequency")
 
 #: For each variable that headings set, its value from each of these lines on.
@@ -77,6 +78,8 @@ def take_headings(
                 cause = _change_in(line, text, found, meaning)
             if cause:
                 doubt = f"{at}: {text[:80]!r} {cause}"
+        elif index < found.start - 1 and LIQUID.search(text) and not is_comment(line):
+            warn(at, f"the title {text[:80]!r} mentions a phase; unmarked rows are read as a gas")
         if not in_rows:
             head.add(text)
     return headings
@@ -93,7 +96,7 @@ def add_columns(table: Table, headings: Headings) -> None:
 
 def _is_row(line: str, found: Layout) -> bool:
     """Whether a line holds more numbers than a heading of its form would."""
-    if is_comment(line):
+    if is_comment(line) or (len(found.header) > 1 and _LONE_VALUE.fullmatch(line)):
         return False
     numbers = filter(looks_numeric, split(line, found.delimiter))
     in_heading = len(re.findall("=|: |±", line)) if "=" in line or ": " in line else 0

@@ -166,8 +166,11 @@ def check_distinct(table: Table) -> None:
             continue
         if first.meaning.unit != meant.unit:
             (one, step), (other, other_step) = map(_with_last_place, (first, column))
-            if np.allclose(one, other, 1e-6, 0.51 * (step + other_step), equal_nan=True):
-                seen[identity], coarse = (first, column) if step <= other_step else (column, first)
+            finer = (np.isnan(one).sum(), step) <= (np.isnan(other).sum(), other_step)
+            kept, dropped = (one, other) if finer else (other, one)
+            close = np.isclose(kept, dropped, 1e-6, 0.51 * (step + other_step))
+            if (close | np.isnan(dropped)).all():
+                seen[identity], coarse = (first, column) if finer else (column, first)
                 table.columns.remove(coarse)
                 continue
         raise ValueError(

@@ -322,7 +322,11 @@ def heading(cell: str) -> Heading | None:
         if found.name == "x" and found.species is None:
             found = dataclasses.replace(found, species=1)
         return found
-    return None
+    # "p/psig" is a state in a unit that will be refused, and no unknown column.
+    name, _, unit = text.partition("/")
+    found = _named(name)
+    is_state = found and re.fullmatch(r"[\w°]+", unit) and found.name in ("T", *DENSITIES)
+    return dataclasses.replace(found, unit=unit) if found and is_state else None
 
 
 def _has_its_unit(found: Heading) -> bool:

@@ -27,7 +27,7 @@ from kinjax.io.tables.rows import Column, Table, keep_one_basis
 from kinjax.io.tables.uncertainties import completed, uncertainties
 from kinjax.io.text import read_bytes
 
-_COMPOSITION = re.compile(r"(?i)frac|conc|compos|content|ppm|(mol|wt|vol|mass)\W*%|^[xy](?![a-z])")
+_COMPOSITION = re.compile(r"(?i)frac|conc|compos|content|ppm|(mol|wt|vol|mass)\W*%|\b[xy](?![a-z])")
 
 
 def read_data(

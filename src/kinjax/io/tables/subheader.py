@@ -28,6 +28,8 @@ def stacked(lines: list[str], found: Layout, place: str, meaning: Meaning) -> La
         if index == found.start - 1 or not any(cells[1:]):
             continue
         at, liquid = f"{place}, line {index + 1}", False
+        if "".join(sorted(set(cells))).lower() in ("lv", "gl"):
+            cells = [cell and ("liquid" if cell in "lL" else "gas") for cell in cells]
         phases = [cell for cell in cells if PHASE_NAME.fullmatch(cell)]
         if LIQUID.search(" ".join(phases)) and not re.match(r"(?i)phase|state", cells[0]):
             if found.delimiter == SPACES and len(cells) != len(header):
