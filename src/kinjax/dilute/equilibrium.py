@@ -31,7 +31,8 @@ _TRANSLATION = 0.03
 
 
 class _Model(NamedTuple):
-    gas: Gas
+    masses: np.ndarray
+    valid: Real  #: whether the parameters are in range
     virial: Virial
     pair_index: np.ndarray
     internals: Internals | None
@@ -51,7 +52,7 @@ def _coefficients(model: _Model, T: Array, x: Array, gamma: Array | None = None)
     gamma = 1 + 1 / heat_capacity(model.internals, T, x) if gamma is None else gamma
     acoustic = 2 * B + 2 * (gamma - 1) * slope + (gamma - 1) ** 2 / gamma * curvature
     largest = jnp.max(jnp.abs(jnp.stack([B, acoustic, repulsive])))
-    return nan_unless(parameters_hold(model.gas), _Coefficients(B, acoustic, gamma, largest))
+    return nan_unless(model.valid, _Coefficients(B, acoustic, gamma, largest))
 
 
 def _sound(
@@ -59,7 +60,7 @@ def _sound(
 ) -> tuple[Array, Array]:
     """The sound speed, and the highest pressure at which it holds."""
     _, acoustic, gamma, largest = _coefficients(model, T, x, gamma)
-    ideal = gamma * BOLTZMANN * T / jnp.sum(x * model.gas.molecular_masses)
+    ideal = gamma * BOLTZMANN * T / jnp.sum(x * model.masses)
     speed = jnp.sqrt(ideal * (1 + acoustic * p / (GAS_CONSTANT * T)))
     highest = DILUTE_LIMIT * GAS_CONSTANT * T / largest
     return nan_unless(p <= highest, speed), highest
@@ -84,7 +85,8 @@ def _dispersed(model: _Model, T: Array, p: Array, x: Array, frequency: Array) ->
 def _model(gas: Gas, T: Real) -> _Model:
     pairs = gas.pairs()
     virial = virial_of(pairs.groups, pairs.labels, T, pairs.quantum)
-    return _Model(gas, virial, pairs.places, internals_of(gas.species))
+    valid = np.True_ if is_concrete(gas) else parameters_hold(gas)
+    return _Model(gas.molecular_masses, valid, virial, pairs.places, internals_of(gas.species))
 
 
 @one_warning()

@@ -21,7 +21,7 @@ from kinjax.gas.heat_capacity import check_polynomials
 from kinjax.gas.mixture import Gas
 from kinjax.gas.profile import Profile, excluded_volume, profile_of
 from kinjax.gas.quantum_effect import QuantumSizes
-from kinjax.potentials.points import report_low_wall
+from kinjax.potentials.doubts import report_table
 
 #: The quantum effect that is reported: relative in a transport coefficient, and as a share of the
 #: excluded volume times exp(epsilon/kT) in a virial coefficient.
@@ -85,11 +85,6 @@ def check_states(
         report_extrapolation(pair.name, [pair.potential], T, both)
     if (values := known(gas)) is None:
         return
-    for i, one in enumerate(values.species):
-        report_low_wall(one.name, one.potential, T, functools.partial(states.present, i))
-    for pair in values.unlike:
-        both = functools.partial(states.present, *map(gas.index, pair.between))
-        report_low_wall(pair.name, pair.potential, T, both)
     profile, virial = profile_of(values), "second_virial" in result.quantities
     if p is not None and (p := known(as_real("p", p))) is not None and p.size:
         if fractions is not None:
@@ -101,6 +96,11 @@ def check_states(
             and (known(jnp.max(imperfection)) or 0) <= _PERFECT
         ):
             return
+    for i, one in enumerate(values.species):
+        report_table(one.name, one.potential, T, functools.partial(states.present, i), virial)
+    for pair in values.unlike:
+        both = functools.partial(states.present, *map(gas.index, pair.between))
+        report_table(pair.name, pair.potential, T, both, virial)
     _report_quantum(profile, states, virial)
     for quantity in result.quantities:
         for i, checks in profile.checks.items():

@@ -76,7 +76,7 @@ def profile_of(gas: Gas) -> Profile:
     """Of a gas whose parameters are concrete."""
     energies, dipoles = np.empty((len(gas.species), _RADII.size)), np.zeros(len(gas.species))
     for members, stacked in by_form({i: one.potential for i, one in enumerate(gas.species)}):
-        energies[members] = _energies(stacked)
+        energies[members] = _energies(stacked.as_numbers())
         if isinstance(stacked, Stockmayer):
             dipoles[members] = DEBYE_SQUARED * stacked.dipole**2
     walls = np.fmax.accumulate(energies, axis=1)

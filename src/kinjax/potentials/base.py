@@ -1,7 +1,7 @@
 """What every spherical pair potential offers."""
 
 import abc
-from typing import ClassVar, Self
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -53,7 +53,11 @@ class Potential(Model):
         """The energy above which the wall is an extrapolation, if there is one."""
         return None
 
-    def reduced(self) -> tuple[Real, Real, Self]:
+    def as_numbers(self) -> "Potential":
+        """The same curve with any grid among its leaves, so that a new grid compiles nothing."""
+        return self
+
+    def reduced(self) -> tuple[Real, Real, Any]:
         """The length unit, the energy unit, and the potential in those units.
 
         Pairs with the same reduced potential share one table of cross sections. A unit that the
@@ -62,7 +66,7 @@ class Potential(Model):
         fields = (self.length_field, self.energy_field)
         length, energy = (getattr(self, name) if name else 1.0 for name in fields)
         ones = {name: np.ones(np.shape(getattr(self, name))) for name in fields if name}
-        return length, energy, self.with_fields(**ones)
+        return length, energy, self.with_fields(**ones).as_numbers()
 
 
 def reduce_stack(stacked: Potential) -> tuple[Real, Real, Potential]:

@@ -12,7 +12,7 @@ from jaxtyping import Float
 
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Real, parameter
-from kinjax.core.ranges import LENGTH, Range, as_real
+from kinjax.core.ranges import FINITE, LENGTH, Range, as_real
 from kinjax.potentials.base import Potential, energy_and_slope
 from kinjax.potentials.forms import HardSphere
 from kinjax.potentials.polar import Stockmayer
@@ -27,6 +27,39 @@ def polynomial(pieces: Float[Array, "piece power"], piece: Array, offset: Array)
     for column in jnp.asarray(pieces).T[::-1]:
         total = total * offset + column.at[piece].get(mode="promise_in_bounds")
     return total
+
+
+def interpolating_series(x: Array, y: Array, count: Array) -> Float[Array, "knot power"]:
+    """The Taylor series at each knot of the not-a-knot spline through the first ``count`` points.
+
+    The unknowns are the slope and the curvature at each knot, which fix the pieces between them.
+    """
+    index, h = np.arange(x.size), jnp.append(jnp.diff(x), 1.0)
+
+    def series(y: Array, unknowns: Array) -> Array:
+        slope, half = unknowns[0] / h, unknowns[1] / h**2
+        lacks = [
+            jnp.roll(y, -1) - y - h * (slope + h * half),
+            h * (jnp.roll(slope, -1) - slope - 2 * h * half),
+            h**2 * (jnp.roll(half, -1) - half),
+        ]
+        higher = np.array([[10, -4, 1], [-15, 7, -2], [6, -3, 1]]) @ jnp.stack(lacks)
+        return jnp.vstack([y, slope, half, higher / h ** np.arange(3, 6)[:, None]])
+
+    def jumps(y: Array, unknowns: Array) -> Array:
+        """Of the third and fourth derivatives at inner knots, and of the fifth near the ends."""
+        right = series(y, unknowns)[3:]
+        (c3, c4, c5), step = jnp.roll(right, 1, axis=1), jnp.roll(h, 1)
+        left = jnp.stack([c3 + step * (4 * c4 + 10 * step * c5), c4 + 5 * step * c5, c5])
+        jump = (right - left) * jnp.minimum(h, step) ** np.arange(3, 6)[:, None]
+        rows = jump[:2].at[:, 0].set(jump[2, 1:3])
+        rows = rows.at[:, count - 1].set(jump[2, count - np.array([3, 2])])
+        return jnp.where(index < count, rows, unknowns).ravel()
+
+    zeros = jnp.zeros((2, x.size))
+    matrix = jax.jacfwd(jumps, 1)(zeros[0], zeros).reshape(zeros.size, -1)
+    found = series(y, jnp.linalg.solve(matrix, -jumps(y, zeros)).reshape(2, -1))
+    return jnp.where(index < count, found, 0.0).T
 
 
 @functools.cache
@@ -87,11 +120,38 @@ class SplineCorrected(Potential):
 
     def correction(self, r: Array) -> Array:
         """s(r)."""
-        count, (inner, outer) = len(self.coefficients), self.r_range
+        return self._corrected(self.base).correction(r)
+
+    def energy(self, r: Array) -> Array:
+        return self.as_numbers().energy(r)
+
+    def as_numbers(self) -> Potential:
+        return self._corrected(self.base.as_numbers())
+
+    def _corrected(self, base: Potential) -> "_Corrected":
+        ends = np.broadcast_to(self.r_range, (*np.shape(self.coefficients)[:-1], 2))
+        return _Corrected.unchecked(base=base, ends=ends, coefficients=self.coefficients)
+
+
+class _Corrected(Potential):
+    """A `SplineCorrected` whose range is no part of its structure."""
+
+    base: Potential
+    ends: Real = parameter(LENGTH, arrays=True)
+    coefficients: Real = parameter(FINITE, arrays=True)
+
+    def joint(self) -> Real | None:
+        return self.base.joint()
+
+    def core(self) -> Real | None:
+        return self.base.core()
+
+    def correction(self, r: Array) -> Array:
+        count, (inner, outer) = len(self.coefficients), jax.lax.stop_gradient(self.ends)
         # Repeating the end coefficients makes the outermost pieces constant.
         places = np.arange(-DEGREE, count)[:, None] + np.arange(DEGREE + 1)
         pieces = jnp.asarray(self.coefficients)[np.clip(places, 0, count - 1)] @ _cardinal()
-        position = (count - 1) * jnp.log(r / inner) / math.log(outer / inner) + (DEGREE + 1) / 2
+        position = (count - 1) * jnp.log(r / inner) / jnp.log(outer / inner) + (DEGREE + 1) / 2
         piece = jnp.clip(jnp.floor(jax.lax.stop_gradient(position)), 0, len(places) - 1)
         offset = jnp.where(jnp.abs(position - piece - 0.5) <= 0.5, position - piece, 0.0)
         return polynomial(pieces, jnp.nan_to_num(piece).astype(int), offset)

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
+from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Real, check_parameters, parameters_hold
 from kinjax.core.ranges import as_real, check_integer
 from kinjax.core.states import map_states, nan_unless
@@ -25,9 +26,9 @@ def omega_average(l: int, s: int) -> Averages:
     return Averages(angles[None] / angles.sum(), weights[None])
 
 
-def _look_up(model: tuple[Table, Potential], T: Array) -> Array:
-    table, potential = model
-    return nan_unless(parameters_hold(potential), jnp.squeeze(table(T)))
+def _look_up(model: tuple[Table, Real], T: Array) -> Array:
+    table, valid = model
+    return nan_unless(valid, jnp.squeeze(table(T)))
 
 
 def collision_integral(
@@ -51,4 +52,5 @@ def collision_integral(
     labels = [type(potential).__name__]
     table = tabulate([stack([potential])], labels, averages, resolution)
     table.check(as_real("T", T), labels)
-    return map_states(_look_up, (table, potential), {"T": T})
+    valid = np.True_ if is_concrete(potential) else parameters_hold(potential)
+    return map_states(_look_up, (table, valid), {"T": T})

@@ -174,7 +174,7 @@ def virial_of(
         "keep fewer species with gas.select(...)",
     )
     with eager_if_concrete(groups):
-        virial = Virial([_stack_of_pairs(group) for group in groups])
+        virial = Virial([_stack_of_pairs(group.as_numbers()) for group in groups])
     TEMPERATURE.check("T", T)
     if is_concrete(virial):
         low, high, fault = map(np.asarray, virial.limits())

@@ -56,7 +56,7 @@ class _SerialBlas:
         self._limits.enter_context(_libraries().limit(limits=1, user_api="blas"))
 
 
-_serial_blas = _SerialBlas()
+serial_blas = _SerialBlas()
 
 
 @contextlib.contextmanager
@@ -101,7 +101,7 @@ def stream(
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     report, pool = _progress.get(None), ThreadPoolExecutor(cores)
     # The cores are all busy, so threads inside each small factorisation would only contend.
-    with _serial_blas:
+    with serial_blas:
         try:
             for done in pool.map(fill, range(0, count, size)):
                 if report:

@@ -83,12 +83,14 @@ def _with_curves(value: Any, folder: Path) -> Any:
         return value
     if value.get("form") != "Tabulated" or "file" not in value:
         return {key: _with_curves(item, folder) for key, item in value.items()}
-    found = entries(value, {"form": str, "file": str}, {"C6": float, "read": dict})
+    found = entries(
+        value, {"form": str, "file": str}, {"C6": float, "asymptote": object, "read": dict}
+    )
     file, options = folder / found.pop("file"), found.pop("read", {})
     if not file.is_file():
         raise ValueError(f"no such file: {file}")
     Options.of(options)
-    curve = read_potential(file, **options)
+    curve = read_potential(file, asymptote=found.pop("asymptote", None), **options)
     return found | {"r": list(curve.r), "V": curve.V.tolist()}
 
 

@@ -119,10 +119,15 @@ def _is_large(name: str) -> bool:
     return scale_and_zero(QUANTITIES[name].display, QUANTITIES[name].unit, name)[0] > 1
 
 
+#: The unit in kinjax of all that a column can hold: a state, a measurement or part of a potential.
+UNITS = {name: one.unit for name, one in QUANTITIES.items()}
+UNITS |= {"distance": "angstrom", "molecular energy": "K"}
+
+
 def fits(unit: str, quantity: str) -> bool:
     """Whether a quantity can be written in a unit."""
     kinds = BASES if quantity == "x" else [quantity]
-    return any(converts(unit, QUANTITIES[quantity].unit, kind) for kind in kinds)
+    return any(converts(unit, UNITS[quantity], kind) for kind in kinds)
 
 
 def is_of_liquid(cell: str) -> bool:

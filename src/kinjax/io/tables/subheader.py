@@ -4,9 +4,8 @@ import dataclasses
 import math
 import re
 
-from kinjax.fitting.observables import QUANTITIES
 from kinjax.io.notices import warn
-from kinjax.io.tables.headers import LIQUID, PHASE_NAME, Meaning, fits
+from kinjax.io.tables.headers import LIQUID, PHASE_NAME, UNITS, Meaning, fits
 from kinjax.io.tables.layout import SPACES, Layout, header_cells, is_comment, is_empty, uncommented
 from kinjax.io.tables.numbers import looks_numeric, number
 from kinjax.io.tables.rows import Column
@@ -113,7 +112,7 @@ def _take_units(cells: list[str], columns: list[Column], place: str) -> bool:
         re.search("[^-1 ]", unit) and fits(unit, name)
         for column, unit in units
         for name in column.meaning.names
-        if name in QUANTITIES
+        if name in UNITS
     )
     cells = [unit for _, unit in units]
     if not (named or "%" in cells) or any(looks_numeric(one) and one != "1" for one in cells):
@@ -129,7 +128,7 @@ def _take_units(cells: list[str], columns: list[Column], place: str) -> bool:
 
 def _same_unit(first: str, second: str) -> bool:
     return first == second or any(
-        scale_and_zero(first, one.unit, name) == scale_and_zero(second, one.unit, name)
-        for name, one in QUANTITIES.items()
-        if converts(first, one.unit, name) and converts(second, one.unit, name)
+        scale_and_zero(first, target, name) == scale_and_zero(second, target, name)
+        for name, target in UNITS.items()
+        if converts(first, target, name) and converts(second, target, name)
     )
