@@ -1,9 +1,13 @@
 """Settings for the tests and for the examples in docstrings."""
 
+import gc
 import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
+
+import pytest
 
 # The tests' time goes into compiling small problems, not into running them.
 _LEAST_EFFORT = {
@@ -26,3 +30,17 @@ if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
     _cache = tempfile.TemporaryDirectory(prefix="kinjax-tests-", ignore_cleanup_errors=True)
     os.environ["JAX_COMPILATION_CACHE_DIR"] = _cache.name
 os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.05")
+
+# Tracing makes millions of objects that stay. Do not search them for garbage every few hundred.
+gc.set_threshold(100_000)
+
+_MOST_MAPS = Path("/proc/sys/vm/max_map_count")
+
+
+def pytest_runtest_logreport(report: pytest.TestReport) -> None:
+    """Drop compiled programs, at hundreds of memory maps each, before Linux refuses more maps."""
+    if report.duration > 0.5 and "jax" in sys.modules and _MOST_MAPS.exists():
+        maps = Path("/proc/self/maps").read_bytes().count(b"\n")
+        if maps > 0.7 * int(_MOST_MAPS.read_text()):
+            sys.modules["jax"].clear_caches()
+            gc.collect()
