@@ -158,7 +158,8 @@ def test_arviz_finds_the_same_diagnostics():
     for name in posterior.free:
         close(posterior.r_hat[name], float(arviz.rhat(data)[name]), 1e-4)
         close(posterior.ess[name], float(arviz.ess(data)[name]), 0.02)
-        close(posterior.ess_tail[name], float(arviz.ess(data, method="tail")[name]), 0.02)
+        tail = arviz.ess(data, method="tail", prob=0.95)
+        close(posterior.ess_tail[name], float(tail[name]), 0.02)
 
 
 @pytest.mark.slow

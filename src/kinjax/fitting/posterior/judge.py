@@ -30,7 +30,8 @@ _RIVAL = 9.2
 
 @jax.jit
 def _mixing(chains: Array) -> tuple[Array, Array, Array]:
-    return diagnostics.rhat(chains), diagnostics.ess_bulk(chains), diagnostics.ess_tail(chains)
+    tail = diagnostics.ess_tail(chains, prob=0.9)  # between the 5 % and 95 % quantiles
+    return diagnostics.rhat(chains), diagnostics.ess_bulk(chains), tail
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

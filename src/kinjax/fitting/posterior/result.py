@@ -216,7 +216,11 @@ class Posterior(Displayed):
         return as_text(self._summary())
 
     def to_arviz(self) -> Any:
-        """The chains and their statistics as ArviZ's data, for its plots and summaries."""
+        """The chains and their statistics as ArviZ's data, for its plots and summaries.
+
+        ArviZ 1 takes the tails at 11 % and 89 %. ``arviz.ess(data, method="tail", prob=0.95)``
+        gives `ess_tail`.
+        """
         try:
             import arviz
         except ImportError:
