@@ -13,8 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 
 import kinjax as kj
-from kinjax.brackets import Collisions, collisions_of
-from kinjax.brackets.burnett import relative_averages
+from kinjax.collisions import Collisions, collisions_of
+from kinjax.collisions.burnett import relative_averages
 from kinjax.core.cautions import gathering
 from kinjax.core.constants import ATMOSPHERE
 from kinjax.scattering.tables import tabulate
@@ -26,7 +26,9 @@ TERMS, REACH, STATES = 24, 36, 12
 def finer(gas: kj.Gas) -> Collisions:
     pairs = gas.pairs()
     table = tabulate(pairs.groups, pairs.labels, relative_averages(REACH), 2, pairs.quantum)
-    return dataclasses.replace(collisions_of(gas, 1), table=table, reach=REACH)
+    coarse = collisions_of(gas, 1)
+    spheres = dataclasses.replace(coarse.spheres, table=table, reach=REACH)
+    return dataclasses.replace(coarse, sources=(spheres,))
 
 
 def carried(equation: Equation, terms: int, root: jax.Array, along: jax.Array) -> jax.Array:

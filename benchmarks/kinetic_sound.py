@@ -17,7 +17,7 @@ import threadpoolctl
 from timing import machine
 
 import kinjax as kj
-from kinjax.brackets import collisions_of
+from kinjax.collisions import collisions_of
 from kinjax.core.constants import ATMOSPHERE
 from kinjax.sound.kinetic.equation import ADIABATIC, ORDER, Equation, operator_at
 from kinjax.sound.kinetic.roots import mode_at

@@ -15,9 +15,9 @@ import jax
 import numpy as np
 
 import kinjax as kj
+from kinjax import validity
 from kinjax.core.cautions import one_warning
 from kinjax.core.ranges import extremes
-from kinjax.gas import cautions
 
 
 def best(work: Callable[[], Any]) -> float:
@@ -36,7 +36,7 @@ def share(label: str, gas: kj.Gas, count: int, coldest: float) -> None:
     batch = best(lambda: kj.transport(gas, T, p, x, order=1))
     with one_warning():
         extremes(T), extremes(p)
-        checks = best(lambda: cautions.check_states(gas, cautions.TRANSPORT, T, p, x))
+        checks = best(lambda: validity.check_states(gas, validity.TRANSPORT, T, p, x))
     print(f"{label}: {count:,} states in {batch:.3f} s, checks {100 * checks / batch:.2f} %")
 
 

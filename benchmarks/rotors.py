@@ -13,8 +13,8 @@ import numpy as np
 from timing import first_and_median, machine
 
 from kinjax import rotors
+from kinjax.collisions.presets import PRESETS
 from kinjax.rotors import Electric, Magnetic, Molecule
-from kinjax.rotors.presets import PRESETS
 
 
 def speed(basis: str) -> None:

@@ -17,10 +17,17 @@ import numpy as np
 from timing import machine
 
 import kinjax as kj
+from kinjax.collisions import Partners
+from kinjax.collisions.trajectories import encounters, integrator, sobol
+from kinjax.collisions.trajectories.integrator import (
+    DRIFTS,
+    KICKS,
+    LONGEST_TURN,
+    MOST_STEPS,
+    TOLERANCE,
+)
+from kinjax.collisions.trajectories.pair import extent, pair_of
 from kinjax.rotors import Molecule, Sampling, TwoCentre
-from kinjax.rotors.trajectories import encounters, integrator, sampling
-from kinjax.rotors.trajectories.integrator import DRIFTS, KICKS, LONGEST_TURN, MOST_STEPS, TOLERANCE
-from kinjax.rotors.trajectories.pair import extent, pair_of
 
 BODY = {"sigma": 3.32, "epsilon": 35.0, "L": 1.05, "Q": 1.44}
 CORES = len(os.sched_getaffinity(0))
@@ -144,14 +151,15 @@ def timed(work: Callable[[int], object], repeats: int = 3) -> tuple[float, float
 
 def speed() -> None:
     molecule = nitrogen()
-    pair, energies = pair_of(molecule), molecule.sampling.energies
+    species = molecule.as_species()
+    pair, energies = pair_of(Partners((0, 0), species, species)), molecule.sampling.energies
 
     @jax.jit
     def launch(scramble: np.ndarray) -> integrator.Flight:
-        points = sampling.sobol(scramble, np.arange(len(energies) * molecule.sampling.block))
+        points = sobol.sobol(scramble, np.arange(len(energies) * molecule.sampling.block))
         return encounters.launch(pair, energies, extent(pair, energies), points)[0]
 
-    blocks = [launch(scramble) for scramble in sampling.scrambles(0)]
+    blocks = [launch(scramble) for scramble in sobol.scrambles(0)]
     rows = np.vstack([integrator.packed(block) for block in blocks])
     constants = tuple(BODY.values()), pair.reduced_mass, float(molecule.inertia)
     fly = jax.jit(integrator.fly)

@@ -12,10 +12,10 @@ import numpy as np
 
 import kinjax as kj
 from kinjax import rotors
+from kinjax.collisions.presets import PRESETS
 from kinjax.report.rotors_figures import COLD
 from kinjax.report.trajectories_figures import ELLIPSOID
 from kinjax.rotors import Magnetic, Molecule, Sampling, TwoCentre
-from kinjax.rotors.presets import PRESETS
 
 DATA = Path(__file__).parents[1] / "data"
 

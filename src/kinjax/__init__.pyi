@@ -1,4 +1,5 @@
 from . import dense, fitting, io, polyatomic, rotors, sound, two_fluid
+from .collisions.sampling_error import with_error
 from .core.cautions import RangeWarning, range_findings
 from .core.parameters import parameters, with_parameters
 from .core.tracing import stack
@@ -16,6 +17,7 @@ from .dilute.coefficients import (
     viscosity,
 )
 from .dilute.equilibrium import acoustic_virial, second_virial, sound_speed
+from .dilute.equivalent import Equivalent, spherical_equivalent
 from .dilute.evaluator import Evaluator, prepare
 from .dilute.kernels import Transport
 from .dilute.mixture_averaged import MixtureAveraged
@@ -33,6 +35,9 @@ from .gas.humidity import humid_composition
 from .gas.internal import HarmonicModes, InternalEnergy, NasaPolynomials
 from .gas.quantum_rotor import QuantumRotor
 from .gas.relaxation import LandauTeller, MillikanWhite, RelaxingMode, ResonantTransfer
+from .gas.rotor import Rotor
+from .gas.sampling import Sampling
+from .interactions.rules import RuleFactors
 from .io.saved.gas_file import load_gas, save_gas
 from .io.tables.curves import read_potential
 from .io.tables.reading import read_data
@@ -78,6 +83,12 @@ __all__ = [
     "RangeWarning",
     "range_findings",
     "Species",
+    "Rotor",
+    "Sampling",
+    "RuleFactors",
+    "Equivalent",
+    "spherical_equivalent",
+    "with_error",
     "SplineCorrected",
     "Tabulated",
     "Stockmayer",

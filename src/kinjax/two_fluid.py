@@ -20,13 +20,14 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Collisions, eliminate, map_gas
+from kinjax.collisions import Collisions, eliminate
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.model import Real
 from kinjax.core.ranges import FINITE, as_real
 from kinjax.core.states import composition
 from kinjax.dilute import solutions
-from kinjax.gas import Gas
+from kinjax.dilute.entry import map_gas
+from kinjax.gas import GasLike, as_gas
 
 __all__ = ["Coefficients", "Fluxes", "coefficients", "fluxes", "relaxation_time"]
 
@@ -91,9 +92,9 @@ def slip_time(collisions: Collisions, T: Array, p: Array) -> Array:
     return jnp.max(first[i, j] * jnp.maximum(masses[i], masses[j])) / p
 
 
-def check_binary(gas: Gas, what: str) -> None:
+def check_binary(gas: GasLike, what: str) -> None:
     """Raise a ValueError for a gas that has not two species."""
-    if isinstance(gas, Gas) and len(gas.species) != 2:
+    if len((gas := as_gas(gas)).species) != 2:
         raise ValueError(f"{what} needs 2 species, but the gas has {len(gas.species)}")
 
 
@@ -112,7 +113,7 @@ def _coefficients(collisions: Collisions, T: Array, p: Array, x: Array, order: i
     )
 
 
-def coefficients(gas: Gas, T: Real, p: Real, x: Real, order: int = 1) -> Coefficients:
+def coefficients(gas: GasLike, T: Real, p: Real, x: Real, order: int = 1) -> Coefficients:
     """The coefficients of the two-fluid equations. In a dilute gas none depends on ``p``.
 
     Momentum exchange comes from the conductivity's solve, so it is approximation ``order + 1``.
@@ -131,7 +132,7 @@ def _relaxation_time(collisions: Collisions, T: Array, p: Array, x: Array, order
     return slip_time(collisions, T, p) / jnp.abs(x[jnp.argmin(collisions.masses)])
 
 
-def relaxation_time(gas: Gas, T: Real, p: Real, x: Real) -> Float[Array, "..."]:
+def relaxation_time(gas: GasLike, T: Real, p: Real, x: Real) -> Float[Array, "..."]:
     """The time in s in which the light gas stops a heavy atom: tau = D12 m_heavy/(k T x_light).
 
     By definition D12 is the first approximation here, so tau has no order. It is infinite where
@@ -163,7 +164,7 @@ def _fluxes(
 
 
 def fluxes(
-    gas: Gas,
+    gas: GasLike,
     T: Real,
     p: Real,
     x: Real,
@@ -186,6 +187,7 @@ def fluxes(
         velocity_difference: U_1 - U_2 in m/s, of shape (..., d).
         temperature_difference: T_1 - T_2 in K.
     """
+    gas = as_gas(gas)
     partial = coefficients(gas, T, p, x, order)
     given = {
         "velocity_gradients": velocity_gradients,

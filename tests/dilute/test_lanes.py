@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import check_gradients, close
 
-from kinjax.brackets.lanes import eliminate_lanes
+from kinjax.dilute.lanes import eliminate_lanes
 
 TERMS, STATES = 3, 2
 KEYS = [(p, q) for p in range(TERMS) for q in range(p, TERMS)]

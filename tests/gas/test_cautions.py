@@ -11,11 +11,11 @@ from support import AVOGADRO, close, lennard_jones_gas, outside, pure
 from synthetic import FREE, START, T, synthetic
 
 import kinjax as kj
+from kinjax import validity
 from kinjax.core.cautions import gathering
 from kinjax.fitting.plausibility import check_start
-from kinjax.gas import cautions
-from kinjax.gas.condensation import VAPOURS, report_condensation
-from kinjax.gas.profile import excluded_volume, profile_of
+from kinjax.validity.condensation import VAPOURS, report_condensation
+from kinjax.validity.profile import excluded_volume, profile_of
 
 ARGON, HELIUM_XENON = lennard_jones_gas("Ar"), lennard_jones_gas("He", "Xe")
 HELIUM = pure(kj.LennardJones(2.556, 10.22), 4.0026)
@@ -79,7 +79,7 @@ def test_a_saturated_vapour_is_quiet_and_one_3_per_cent_above_it_warns(name):
 
 
 def dilute_findings(gas, T, p, x=None):
-    return kj.range_findings(cautions.check_observed, cautions.VISCOSITY, gas, T, p, x)
+    return kj.range_findings(validity.check_observed, validity.VISCOSITY, gas, T, p, x)
 
 
 @pytest.mark.parametrize("name", ["H2O", "NH3", "CO2", "CH4", "Xe", "N2"])
@@ -111,21 +111,21 @@ def test_attraction_warns_for_steam_and_not_for_humid_air_or_cold_helium():
     assert dilute_findings(wet, T, 1e5, [0.97, 0.03]) == []
     ((cause, text),) = dilute_findings(wet, T, p, [[0.97, 0.03], [0.0, 1.0], [0.0, 1.0]])
     assert cause == "density" and "at 1 of 3 states" in text and "n a reaches 0.1" in text
-    assert kj.range_findings(cautions.check_states, wet, cautions.VISCOSITY, 290.0, 1e5) == []
+    assert kj.range_findings(validity.check_states, wet, validity.VISCOSITY, 290.0, 1e5) == []
     assert dilute_findings(kj.Gas.named("He"), [2.0, 4.2], 2e3) == []
 
 
 def test_the_diffusion_of_water_warns_where_its_pair_was_not_fitted():
     def findings(result, gas):
-        return kj.range_findings(cautions.check_states, gas, result, 450.0)
+        return kj.range_findings(validity.check_states, gas, result, 450.0)
 
-    ((cause, text),) = findings(cautions.DIFFUSION, kj.Gas.named("CH4", "N2", "H2O", "H2"))
+    ((cause, text),) = findings(validity.DIFFUSION, kj.Gas.named("CH4", "N2", "H2O", "H2"))
     assert cause == "catalogue" and "H2O meets CH4, H2 by the combining rule" in text
-    assert findings(cautions.DIFFUSION, kj.Gas.named("N2", "O2", "Ar", "CO2", "H2O")) == []
+    assert findings(validity.DIFFUSION, kj.Gas.named("N2", "O2", "Ar", "CO2", "H2O")) == []
     wet = kj.Gas.named("CH4", "H2O")
-    assert findings(cautions.VISCOSITY, wet) == []
+    assert findings(validity.VISCOSITY, wet) == []
     fitted = kj.Gas(wet.species, unlike={("CH4", "H2O"): kj.LennardJones(3.3, 200.0)})
-    assert findings(cautions.DIFFUSION, fitted) == []
+    assert findings(validity.DIFFUSION, fitted) == []
 
 
 def test_a_bulk_viscosity_warns_where_it_rests_on_the_catalogues_rotation():
@@ -256,4 +256,4 @@ def test_a_fitted_gas_warns_far_from_its_data(tmp_path):
 def test_quantum_scattering_warns_of_a_slow_tail(n, expected):
     potential = kj.CustomPotential(lambda r, a: a * ((2.5 / r) ** 12 - (2.5 / r) ** n), {"a": 40.0})
     gas = kj.Gas([kj.Species("A", 4.0, potential, spin=0)], scattering="quantum")
-    assert causes(cautions.check_states, gas, cautions.VISCOSITY, 300.0) == expected
+    assert causes(validity.check_states, gas, validity.VISCOSITY, 300.0) == expected

@@ -6,7 +6,7 @@ import pytest
 from support import BOLTZMANN, ROOT, as_vector, check_gradients, close, lennard_jones_gas, run
 
 import kinjax as kj
-from kinjax.brackets import collisions_of
+from kinjax.collisions import collisions_of
 
 GAS = lennard_jones_gas("N2", "CO2", "Ar")
 X = np.array([0.5, 0.2, 0.3])

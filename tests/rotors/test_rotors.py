@@ -7,9 +7,9 @@ from support import AVOGADRO, BOLTZMANN, as_vector, check_gradients, close, refe
 
 import kinjax as kj
 from kinjax import rotors
+from kinjax.collisions.presets import PRESETS
+from kinjax.fields.eigenbasis import response, system_of
 from kinjax.rotors import Electric, Ellipsoid, Magnetic, Molecule, Sphere, Spherocylinder
-from kinjax.rotors.presets import PRESETS
-from kinjax.rotors.system import response, system_of
 
 N2, CO, NO = map(Molecule.named, ("N2", "CO", "NO"))
 CALORIES = 418.4e-5  # the thesis's unit of conductivity
@@ -163,12 +163,12 @@ def test_onsager_casimir_relations():
     assert (np.linalg.eigvalsh((stress + reverse).reshape(4, 9, 9))[:, 3:] > 1e-6).all()
 
     # The results use these two relations, so they are tested on the solutions behind them.
-    systems, layout = system_of(CO, "viscosity", Magnetic, "cooper-5", None)
+    systems, layout = system_of(CO.as_gas(), "viscosity", Magnetic, "cooper-5", None)
     couplings = response(systems.at(300.0), layout, 0, 0.7)
     assert abs(couplings[0, 1]) > 1e-6
     close(couplings[0, 1], couplings[1, 0], 1e-8)
     for coefficient, basis in (("conductivity", "cooper-5"), ("viscosity", "cooper-4")):
-        systems, layout = system_of(CO, coefficient, Electric, basis, None)
+        systems, layout = system_of(CO.as_gas(), coefficient, Electric, basis, None)
         turned, still = (response(systems.at(300.0), layout, 1, turn)[0, 0] for turn in (5.0, 0.0))
         assert abs(turned.imag) < 1e-10 * abs(turned.real - still.real)
 
@@ -266,7 +266,10 @@ def test_bad_traced_input_is_nan_and_the_gradient_lowers_for_cuda():
         (lambda: Magnetic(0.5, beta=3.0), "not both"),
         (lambda: Magnetic(np.nan), "strength = nan"),
         (lambda: Magnetic(0.5, [0, 0, 0]), "must not be zero"),
-        (lambda: rotors.conductivity(kj.Gas.named("Ar"), 300.0), "must be a kj.rotors.Molecule"),
+        (
+            lambda: rotors.conductivity(kj.Gas.named("Ar"), 300.0),
+            "Ar is an atom",
+        ),
         (lambda: rotors.conductivity(Molecule((40.0,), shape=Sphere(2.0)), 300.0), "an atom"),
         (lambda: rotors.conductivity(N2, -1.0, basis="cooper-4"), "T = -1"),
         (lambda: rotors.conductivity(N2, 300.0, field=Magnetic(1.0)), "p is missing"),

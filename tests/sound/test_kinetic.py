@@ -14,8 +14,8 @@ import scipy.special
 from support import BOLTZMANN, check_gradients, close, lennard_jones_gas, pure, reference, run
 
 import kinjax as kj
-from kinjax.brackets import collisions_of
-from kinjax.brackets.ranks import brackets_of_ranks
+from kinjax.collisions import collisions_of
+from kinjax.collisions.ranks import brackets_of_ranks
 from kinjax.fitting.observables import observable
 from kinjax.sound.kinetic.equation import ORDER
 from kinjax.sound.theories import SUITED, theory_for

@@ -10,7 +10,6 @@ import numpy as np
 
 from kinjax.cli.options import assignments, molar_masses
 from kinjax.core.batching.memory import check_memory
-from kinjax.core.model import Model
 from kinjax.core.names import place_of_water, unknown
 from kinjax.fitting.observables import QUANTITIES, Observable
 from kinjax.fitting.observables.quantities import HUMIDITY
@@ -20,7 +19,7 @@ from kinjax.io.composition import selected
 
 def model_from(
     text: str,
-    kind: type[Model],
+    row: Observable | None,
     species: str | None = None,
     thermo: Path | None = None,
     transport: Path | None = None,
@@ -30,6 +29,7 @@ def model_from(
 ) -> Any:
     """A gas file, a fit's folder, or catalogue names such as ``He,Xe``.
 
+    A name has the form that suits the observable, unless it gives one, as ``N2:ab-initio`` does.
     A ``humid`` gas from the catalogue gets water if it has none.
     """
     path, names = Path(text), _names(species) if species else None
@@ -44,10 +44,9 @@ def model_from(
         )
     if masses:
         raise ValueError("--masses is only for Chemkin and Cantera files")
-    if not hasattr(kind, "select") and "," in text:
-        raise ValueError(f"{text!r} names several species, but this property is of one molecule")
-    model = selected(kind.named(*_names(text)), names)  # type: ignore[attr-defined]
-    if humid and kind is Gas and place_of_water(model.names) is None and names is None:
+    form = "best" if row is None or ":" in text else row.form
+    model = selected(Gas.named(*_names(text), form=form), names)
+    if humid and place_of_water(model.names) is None and names is None:
         return Gas.named(*_names(text), "H2O")
     return model
 

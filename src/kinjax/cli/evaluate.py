@@ -92,7 +92,7 @@ def command(
     if how and file is None:
         raise ValueError(f"--{next(iter(how))} is only for the table of --states")
     model = arguments.model_from(
-        gas, rows[0].model, species, thermo, transport, masses, None if file else encoding, humid
+        gas, rows[0], species, thermo, transport, masses, None if file else encoding, humid
     )
     given = arguments.options_for(rows, option, order)
     options = fitted.options_of(rows, given, fitted.fit_behind(gas))

@@ -56,7 +56,7 @@ def command(
     from kinjax.cli import arguments, fitted
     from kinjax.core.cautions import one_warning
     from kinjax.fitting.observables import observable
-    from kinjax.gas import Gas, check_gas
+    from kinjax.gas import as_gas
     from kinjax.io.mechanisms.export import files, tables
 
     check_writable([out] if out else [], overwrite)
@@ -65,8 +65,7 @@ def command(
         if out and out.suffix.lower() not in suffixes:
             raise ValueError(f"{out}: the suffix names no format; choose one with --to")
         to = Target(suffixes[out.suffix.lower()] if out else "cantera")
-    model = arguments.model_from(gas, Gas, species, thermo, transport, masses, encoding)
-    check_gas(model)
+    model = as_gas(arguments.model_from(gas, None, species, thermo, transport, masses, encoding))
     if x is not None and to != Target.OPENFOAM:
         raise ValueError("--x is only for openfoam; for other compositions use kinjax eval")
 

@@ -77,9 +77,7 @@ def command(
     if not parameter and (path.name == "result.json" or (path / "result.json").is_file()):
         subject = load_result(path)
     else:
-        subject = arguments.model_from(
-            gas, rows[0].model, species, thermo, transport, masses, encoding
-        )
+        subject = arguments.model_from(gas, rows[0], species, thermo, transport, masses, encoding)
     if p is None and any("p" in row.states for row in rows):
         p = str(ATMOSPHERE)
     present = getattr(getattr(subject, "gas", subject), "names", ())

@@ -2,6 +2,7 @@
 
 import contextlib
 import contextvars
+import dataclasses
 import functools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, ParamSpec, TypeVar
@@ -54,6 +55,13 @@ class ByValue:
         return ByValue, (self.tree,)  # a hash holds in one process only
 
 
+@dataclasses.dataclass(frozen=True)
+class Static:
+    """A hashable argument of a `remembered` function that is one leaf, though it may be a tuple."""
+
+    value: Any
+
+
 def _is_buffer(leaf: Any) -> bool:
     return isinstance(leaf, np.ndarray | jax.Array) and is_concrete(leaf)
 
@@ -72,7 +80,8 @@ _shared: contextvars.ContextVar[tuple[Any, dict[Hashable, Any]]] = contextvars.C
 @contextlib.contextmanager
 def sharing_traced_work() -> Iterator[None]:
     """Within this block, a `remembered` function is traced once for the same traced arguments."""
-    token = _shared.set((trace_state(), {}))
+    trace, results = _shared.get((None, {}))
+    token = _shared.set((trace_state(), results if trace == trace_state() else {}))
     try:
         yield
     finally:

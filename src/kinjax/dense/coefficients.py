@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Collisions
+from kinjax.collisions import Collisions
 from kinjax.core.model import Real
 from kinjax.core.numerics.linear import product, solve
 from kinjax.dense import enskog
@@ -22,8 +22,8 @@ from kinjax.dense.fluid import map_fluid
 from kinjax.dense.real.fluid import RealThermodynamics
 from kinjax.dense.state import Fluid, Thermodynamics
 from kinjax.dilute import solutions
-from kinjax.gas import Gas
-from kinjax.gas.cautions import VISCOSITY
+from kinjax.gas import GasLike
+from kinjax.validity import VISCOSITY
 
 
 class Parts(NamedTuple):
@@ -154,7 +154,7 @@ def _conductivity(fluid: Fluid, collisions: Collisions, order: int) -> Array:
 
 
 def transport(
-    gas: Gas,
+    gas: GasLike,
     T: Real,
     number_density: Real | None = None,
     x: Real | None = None,
@@ -192,7 +192,7 @@ def transport(
 
 
 def viscosity(
-    gas: Gas,
+    gas: GasLike,
     T: Real,
     number_density: Real | None = None,
     x: Real | None = None,
@@ -210,7 +210,7 @@ def viscosity(
 
 
 def thermal_conductivity(
-    gas: Gas,
+    gas: GasLike,
     T: Real,
     number_density: Real | None = None,
     x: Real | None = None,

@@ -16,13 +16,13 @@ from jax import Array
 from jaxtyping import Bool, Float, Int
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, parameters_hold
+from kinjax.core.model import Real, check_parameters, parameters_hold
 from kinjax.core.numerics.quadrature import gauss_legendre
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.core.ranges import Range, as_real
 from kinjax.core.states import TEMPERATURE, nan_unless
 from kinjax.core.tracing import remembered
-from kinjax.gas import Gas, check_gas
+from kinjax.gas import Gas
 from kinjax.potentials import HardSphere, InversePower, Potential
 from kinjax.potentials.base import reduce_stack
 from kinjax.potentials.landmarks import Fault, Landmarks, check_shape, landmarks, with_fault
@@ -144,13 +144,16 @@ def non_additivity(pairs: Real) -> Real:
 
 @remembered(32)
 def _prepare(gas: Gas) -> tuple[Gas, Sizes, tuple[str, ...]]:
-    check_gas(gas)
+    check_parameters(gas)
     valid: Real = np.True_ if is_concrete(gas) else parameters_hold(gas)
     # An additive rigid pair says nothing new. Dropping it leaves whole derivatives with the
     # species' own diameters, the only ones that can change alone.
     kept = []
     for pair in gas.unlike:
-        own, (first, second) = pair.potential, (gas[name].potential for name in pair.between)
+        own, (first, second) = (
+            gas.pair(*pair.between),
+            (gas[name].potential for name in pair.between),
+        )
         if not (
             isinstance(own, HardSphere)
             and isinstance(first, HardSphere)
@@ -176,8 +179,6 @@ def _prepare(gas: Gas) -> tuple[Gas, Sizes, tuple[str, ...]]:
 
 def sizes_of(gas: Gas, T: Real) -> tuple[Gas, Sizes]:
     """Check a gas and a concrete T. Gives the gas without redundant rigid pairs, and its sizes."""
-    if not isinstance(gas, Gas):
-        check_gas(gas)
     gas, sizes, labels = _prepare(gas)
     T = as_real("T", T)
     TEMPERATURE.check("T", T)

@@ -15,13 +15,13 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Brackets, Collisions
+from kinjax.collisions import Brackets, Collisions, inelastic
 from kinjax.core.constants import ANGSTROM, BOLTZMANN
 from kinjax.core.model import Real
 from kinjax.core.numerics.linear import product
 from kinjax.dense.free_energy import Response
 from kinjax.dense.state import Fluid
-from kinjax.dilute import inelastic, solutions
+from kinjax.dilute import problems, solutions
 
 
 class Transfer(NamedTuple):
@@ -95,7 +95,7 @@ def vector_problem(
     if collisions.internals is None:
         source = solutions.heat_source(solutions.thermal_speeds(fluid.masses, fluid.T), order)
         return brackets_in(fluid, collisions, 1, order + 1), transfer.heat_factor[:, None] * source
-    dilute, source = inelastic.vector_problem(collisions, fluid.T, order)
+    dilute, source = problems.vector_problem(collisions, fluid.T, order)
     factor = fluid.bracket_factors(1, order + 1, order)
     source *= jnp.where(np.arange(2 * order) < order, transfer.heat_factor[:, None], 1.0)
     return Brackets(factor * dilute.own, factor * dilute.cross), source
@@ -103,8 +103,7 @@ def vector_problem(
 
 def _rotational_exchange(fluid: Fluid, collisions: Collisions) -> Float[Array, "i j"]:
     """The rate at which species j relaxes the rotation of i, over the number density."""
-    assert collisions.internals is not None
-    dilute = inelastic.rotational_exchange(collisions, collisions.internals, fluid.T)
+    dilute = inelastic.rotational_exchange(collisions, fluid.T)
     return dilute * fluid.contact * fluid.x
 
 

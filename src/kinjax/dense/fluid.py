@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from kinjax.brackets import Collisions, collisions_of
+from kinjax.collisions import Collisions, collisions_of
 from kinjax.core.cautions import known, one_warning
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import BOLTZMANN
@@ -29,9 +29,10 @@ from kinjax.dense.state import (
     Thermodynamics,
     densest,
 )
-from kinjax.gas import Gas
-from kinjax.gas.cautions import ACOUSTIC_VIRIAL, FLUID, VISCOSITY, Result, check_states
+from kinjax.dilute.equivalent import as_spheres
+from kinjax.gas import Gas, GasLike, as_gas
 from kinjax.gas.heat_capacity import internals_of
+from kinjax.validity import ACOUSTIC_VIRIAL, FLUID, VISCOSITY, Result, check_states
 
 R = TypeVar("R")
 
@@ -84,7 +85,7 @@ def _at_state(
 @one_warning()
 def map_fluid(
     theory: Callable[..., R],
-    gas: Gas,
+    gas: GasLike,
     T: Real,
     x: Real | None,
     eos: str,
@@ -101,14 +102,15 @@ def map_fluid(
         )
     if not isinstance(eos, str) or eos not in (*EQUATIONS_OF_STATE, REAL_FLUID):
         raise ValueError(unknown("eos", eos, (*EQUATIONS_OF_STATE, REAL_FLUID)))
-    gas, sizes = sizes_of(gas, T)
+    whole = as_gas(gas)
+    gas, sizes = sizes_of(as_spheres(whole, T), T)
     states = {"T": as_real("T", T), "x": composition(x, gas.names), **given}
     if eos == REAL_FLUID:
         modelled = gas if gives.heat_capacity else gas.without_internal_energy()
         result = _map_real(theory, modelled, sizes, states, *order)
     else:
         result = _map_spheres(theory, gas, sizes, states, eos, *order)
-    check_states(gas, gives, T, x=states["x"])
+    check_states(gas if whole.is_spherical else whole, gives, T, x=states["x"])
     if "number_density" in given and is_concrete(given):
         cautions.report_vacuum(np.asarray(given["number_density"]))
     return result
@@ -190,7 +192,7 @@ def _summary(fluid: Fluid) -> Thermodynamics | RealThermodynamics:
 
 
 def thermodynamics(
-    gas: Gas,
+    gas: GasLike,
     T: Real,
     number_density: Real | None = None,
     x: Real | None = None,

@@ -1,8 +1,12 @@
 """Chapman-Enskog transport coefficients of a dilute gas (Chapman and Cowling, 1970).
 
 ``order=n`` is the n-th non-vanishing approximation. T in K, p in Pa and the mole fractions x
-(species on the last axis) broadcast. Results are in SI. Species with internal energy are treated as
-`kinjax.dilute.inelastic` says.
+(species on the last axis) broadcast. Results are in SI.
+
+For shapes and surfaces a higher order also adds powers of the rotational energy, and spin
+polarization; order 3 is converged to about 0.1 %. In place of the order, ``basis`` takes the name
+or the terms of a basis of `kinjax.rotors`. Internal energy that the collisions do not follow is
+treated as `kinjax.collisions.inelastic` says.
 
 Diffusion is defined by the Maxwell-Stefan equations for the species' mean velocities V_i,
 
@@ -14,21 +18,29 @@ mass fraction. So a species with k_Ti > 0 gathers where it is cold.
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Collisions, map_gas
+from kinjax.collisions import Collisions, inelastic
+from kinjax.collisions.basis import Functions, coupled
+from kinjax.collisions.preparing import HIGHEST_ORDER
+from kinjax.collisions.presets import tensor_terms, vector_terms
+from kinjax.collisions.sampling_error import is_sampled
 from kinjax.core.cautions import one_warning, report_above
 from kinjax.core.model import Real
-from kinjax.dilute import inelastic, relaxation, solutions
+from kinjax.core.ranges import check_integer
+from kinjax.dilute import relaxation, solutions
+from kinjax.dilute.entry import map_gas
 from kinjax.dilute.evaluator import evaluate
-from kinjax.dilute.kernels import Transport, vector_at
-from kinjax.gas import Gas
-from kinjax.gas.cautions import DIFFUSION, VISCOSITY, Result, report_rough_rotation
+from kinjax.dilute.kernels import Transport
+from kinjax.dilute.problems import rotational_bulk_viscosity, vector_at
+from kinjax.gas import GasLike, as_gas
+from kinjax.validity import DIFFUSION, VISCOSITY, Result
+from kinjax.validity.catalogue import report_rough_rotation
 
 R = TypeVar("R")
 
@@ -36,17 +48,30 @@ R = TypeVar("R")
 _EXCITED = 0.1
 
 
+def _vectors(gas: GasLike, basis: Any) -> Functions | None:
+    return None if basis is None else coupled(vector_terms(basis, soft=is_sampled(gas)), 1)
+
+
+def _tensors(gas: GasLike, basis: Any, rank: int) -> Functions | None:
+    return None if basis is None else coupled(tensor_terms(basis, soft=is_sampled(gas)), rank)
+
+
 def _steady(
-    kernel: Callable[..., R], gas: Gas, order: int, T: Real, x: Real | None, gives: Result
+    kernel: Callable[..., R],
+    gas: GasLike,
+    order: int,
+    T: Real,
+    x: Real | None,
+    gives: Result,
+    basis: Functions | None,
 ) -> R:
     """Run a kernel of T and x, which no rate of vibration enters."""
-    gas = gas.without_relaxation() if isinstance(gas, Gas) else gas
-    return map_gas(kernel, gas, order, {"T": T, "x": x}, molecules=True, gives=gives)
+    return map_gas(kernel, gas, order, {"T": T, "x": x}, molecules=True, gives=gives, basis=basis)
 
 
 def _bulk_viscosity(collisions: Collisions, T: Array, x: Array, order: int) -> tuple[Array, Array]:
     vibration = inelastic.vibrational_heat_capacity(collisions.internals, T, x)
-    return inelastic.rotational_bulk_viscosity(collisions, T, x), vibration
+    return rotational_bulk_viscosity(collisions, T, x), vibration
 
 
 def _bulk_viscosity_at_frequency(
@@ -73,24 +98,28 @@ def _thermal_coefficient(collisions: Collisions, T: Array, x: Array, order: int)
     return collisions.masses * jnp.sum(flux * vector.thermal_diffusion_ratio, axis=1)
 
 
-def viscosity(gas: Gas, T: Real, x: Real | None = None, order: int = 3) -> Float[Array, "..."]:
+def viscosity(
+    gas: GasLike, T: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
+) -> Float[Array, "..."]:
     """The shear viscosity in Pa s.
 
     >>> import kinjax as kj
     >>> round(1e6 * float(kj.viscosity(kj.Gas.named("Ar"), 300.0)), 1)
     22.7
     """
-    return evaluate("viscosity", gas, order, 0, T=T, x=x)
+    return evaluate("viscosity", gas, order, 0, _tensors(gas, basis, 2), T=T, x=x)
 
 
 @one_warning()
 def bulk_viscosity(
-    gas: Gas,
+    gas: GasLike,
     T: Real,
     x: Real | None = None,
     *,
     p: Real | None = None,
     frequency: Real | None = None,
+    order: int = 3,
+    basis: Any = None,
 ) -> Float[Array, "..."]:
     """The bulk viscosity in Pa s; zero for atoms.
 
@@ -98,21 +127,24 @@ def bulk_viscosity(
     of rotation and vibration together. ``frequency=0`` gives the limit of slow compression.
     Without a frequency it is rotation's part alone, with vibration in equilibrium. Where vibration
     is excited, as in CO2, the limit of slow compression is larger than that by orders of magnitude.
+    ``order`` and ``basis`` matter for shapes and surfaces alone.
 
     >>> import kinjax as kj
     >>> gas = kj.Gas.named("CO2")
     >>> round(float(kj.bulk_viscosity(gas, 300.0, p=1e5, frequency=0.0)), 3)
     0.057
     """
-    relaxation.check_relaxation(gas)
-    gives = VISCOSITY._replace(heat_capacity=True)
+    relaxation.check_relaxation(gas := as_gas(gas))
+    order = check_integer("order", order, 1, HIGHEST_ORDER)
+    order, basis = (1, None) if gas.is_spherical else (order, _tensors(gas, basis, 0))
+    gives = VISCOSITY._replace(heat_capacity=True, relaxation=frequency is not None)
     if frequency is not None:
         if p is None:
             raise ValueError("p is missing: at a frequency the bulk viscosity depends on f/p")
         states = {"T": T, "p": p, "x": x, "frequency": frequency}
         ranges = {"frequency": relaxation.FREQUENCY}
-        bulk, share, doubt = relaxation.map_relaxing(
-            _bulk_viscosity_at_frequency, gas, 1, states, ranges, gives=gives
+        bulk, share, doubt = map_gas(
+            _bulk_viscosity_at_frequency, gas, order, states, ranges, gives=gives, basis=basis
         )
         if doubt is not None:
             doubt.report("vibration", "bulk viscosity", relaxation.IN_ABSORPTION)
@@ -120,7 +152,7 @@ def bulk_viscosity(
         return bulk
     if p is not None:
         raise ValueError("p goes with a frequency; for the limit of slow compression, frequency=0")
-    bulk, vibration = _steady(_bulk_viscosity, gas, 1, T, x, gives)
+    bulk, vibration = _steady(_bulk_viscosity, gas, order, T, x, gives, basis)
     report_above(
         "vibration", "the vibrational heat capacity over k", vibration, _EXCITED,
         "and its relaxation is left out: this is rotation's part alone, and at low frequency the "
@@ -131,13 +163,13 @@ def bulk_viscosity(
 
 
 def thermal_conductivity(
-    gas: Gas, T: Real, x: Real | None = None, order: int = 3
+    gas: GasLike, T: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "..."]:
     """The thermal conductivity in W/(m K) at zero diffusion flux, as a steady experiment has it."""
-    return evaluate("conductivity", gas, order, 1, T=T, x=x)
+    return evaluate("conductivity", gas, order, 1, _vectors(gas, basis), T=T, x=x)
 
 
-def transport(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3) -> Transport:
+def transport(gas: GasLike, T: Real, p: Real, x: Real | None = None, order: int = 3) -> Transport:
     """Viscosity, conductivity, diffusion and thermal diffusion at once.
 
     ``.diffusion`` is D_ij of d_i + k_Ti grad ln T = -sum_j x_i x_j (V_i - V_j)/D_ij, in any frame.
@@ -147,41 +179,43 @@ def transport(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3)
     return evaluate("transport", gas, order, 1, T=T, p=p, x=x)
 
 
-def binary_diffusion(gas: Gas, T: Real, p: Real, x: Real, order: int = 3) -> Float[Array, "..."]:
+def binary_diffusion(
+    gas: GasLike, T: Real, p: Real, x: Real, order: int = 3, *, basis: Any = None
+) -> Float[Array, "..."]:
     """D12 of a binary in m^2/s: x1 x2 (V1 - V2) = -D12 (d_1 + k_T1 grad ln T), in any frame."""
-    if isinstance(gas, Gas) and len(gas.species) != 2:
+    if len((gas := as_gas(gas)).species) != 2:
         raise ValueError(
             f"binary_diffusion needs 2 species, but the gas has {len(gas.species)}: use "
             "self_diffusion, gas.select(a, b), or transport(...).diffusion"
         )
-    return evaluate("binary", gas, order, 0, T=T, p=p, x=x)
+    return evaluate("binary", gas, order, 0, _vectors(gas, basis), T=T, p=p, x=x)
 
 
 def self_diffusion(
-    gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3
+    gas: GasLike, T: Real, p: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "..."]:
     """The diffusion coefficient D* of a labelled trace of each species, in m^2/s.
 
     The trace's flux is -n D* grad x* in the frame of the uniform gas around it. Species are on the
     last axis; a pure gas with ``x`` left out has no such axis.
     """
-    result = evaluate("tracer", gas, order, 0, T=T, p=p, x=x)
+    result = evaluate("tracer", gas, order, 0, _vectors(gas, basis), T=T, p=p, x=x)
     return result[..., 0] if x is None else result
 
 
 def multicomponent_diffusion(
-    gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3
+    gas: GasLike, T: Real, p: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "... i j"]:
     """The matrix of Hirschfelder, Curtiss and Bird (1954) and of Cantera, in m^2/s.
 
     In the mass-average frame the mass flux is j_i = (n^2/rho) sum_j m_i m_j D_ij d_j
     - D_Ti grad ln T. The diagonal is zero, the matrix is not symmetric, and a binary gives D12.
     """
-    return evaluate("multicomponent", gas, order, 0, T=T, p=p, x=x)
+    return evaluate("multicomponent", gas, order, 0, _vectors(gas, basis), T=T, p=p, x=x)
 
 
 def mixture_averaged_diffusion(
-    gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3
+    gas: GasLike, T: Real, p: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "... i"]:
     """Hirschfelder and Curtiss's D_i = (1 - y_i)/sum_(j != i) x_j/D_ij, in m^2/s.
 
@@ -189,31 +223,31 @@ def mixture_averaged_diffusion(
     Cantera's ``mix_diff_coeffs`` does at order 1. A species that is alone gets its self-diffusion
     coefficient.
     """
-    return evaluate("mixture_averaged", gas, order, 0, T=T, p=p, x=x)
+    return evaluate("mixture_averaged", gas, order, 0, _vectors(gas, basis), T=T, p=p, x=x)
 
 
 def thermal_diffusion_ratio(
-    gas: Gas, T: Real, x: Real | None = None, order: int = 3
+    gas: GasLike, T: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "... i"]:
     """k_T of each species: without diffusion flux, in any frame, d_i = -k_Ti grad ln T.
 
     The ratios sum to zero, and a light species' is usually negative.
     """
-    return evaluate("ratio", gas, order, 1, T=T, x=x)
+    return evaluate("ratio", gas, order, 1, _vectors(gas, basis), T=T, x=x)
 
 
 def thermal_diffusion_factor(
-    gas: Gas, T: Real, x: Real | None = None, order: int = 3
+    gas: GasLike, T: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "... i j"]:
     """The antisymmetric factors alpha_ij, with k_Ti = sum_j x_i x_j alpha_ij.
 
     Without diffusion flux, in any frame, a binary has grad ln(x1/x2) = -alpha_12 grad ln T.
     """
-    return _steady(_thermal_factor, gas, order, T, x, DIFFUSION)
+    return _steady(_thermal_factor, gas, order, T, x, DIFFUSION, _vectors(gas, basis))
 
 
 def thermal_diffusion_coefficient(
-    gas: Gas, T: Real, x: Real | None = None, order: int = 3
+    gas: GasLike, T: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "... i"]:
     """D_Ti in kg/(m s): in the mass-average frame the thermal mass flux is -D_Ti grad ln T."""
-    return _steady(_thermal_coefficient, gas, order, T, x, DIFFUSION)
+    return _steady(_thermal_coefficient, gas, order, T, x, DIFFUSION, _vectors(gas, basis))

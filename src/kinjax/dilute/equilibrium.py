@@ -8,19 +8,19 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Collisions
+from kinjax.collisions import Collisions, virials_of
+from kinjax.collisions.inelastic import heat_capacity
+from kinjax.collisions.source import VirialPart, virials_at
 from kinjax.core.cautions import one_warning, report_above
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import BOLTZMANN, GAS_CONSTANT
-from kinjax.core.model import Real, parameters_hold
+from kinjax.core.model import Real, check_parameters, parameters_hold
 from kinjax.core.ranges import as_real, first_failure, indexed
 from kinjax.core.states import composition, map_states, nan_unless
 from kinjax.dilute import relaxation
-from kinjax.dilute.inelastic import heat_capacity
-from kinjax.gas import Gas, check_gas
-from kinjax.gas.cautions import ACOUSTIC_VIRIAL, check_states
+from kinjax.gas import Gas, GasLike, as_gas
 from kinjax.gas.heat_capacity import Internals, internals_of
-from kinjax.scattering.virial import Virial, virial_of
+from kinjax.validity import ACOUSTIC_VIRIAL, check_states
 
 #: The largest |B| p/RT for which the sound speed stops at the second virial coefficient. What is
 #: left out is of the order of its square.
@@ -31,10 +31,9 @@ _TRANSLATION = 0.03
 
 
 class _Model(NamedTuple):
+    virials: tuple[VirialPart, ...]
     masses: np.ndarray
     valid: Real  #: whether the parameters are in range
-    virial: Virial
-    pair_index: np.ndarray
     internals: Internals | None
     collisions: Collisions | None = None  #: for a finite frequency
 
@@ -47,7 +46,7 @@ class _Coefficients(NamedTuple):
 
 
 def _coefficients(model: _Model, T: Array, x: Array, gamma: Array | None = None) -> _Coefficients:
-    pairs = model.virial(T)[:, model.pair_index]
+    pairs = virials_at(model.virials, T)
     B, slope, curvature, repulsive = jnp.sum(pairs * x[:, None] * x, axis=(1, 2))
     gamma = 1 + 1 / heat_capacity(model.internals, T, x) if gamma is None else gamma
     acoustic = 2 * B + 2 * (gamma - 1) * slope + (gamma - 1) ** 2 / gamma * curvature
@@ -83,53 +82,52 @@ def _dispersed(model: _Model, T: Array, p: Array, x: Array, frequency: Array) ->
 
 
 def _model(gas: Gas, T: Real) -> _Model:
-    pairs = gas.pairs()
-    virial = virial_of(pairs.groups, pairs.labels, T, pairs.quantum)
     valid = np.True_ if is_concrete(gas) else parameters_hold(gas)
-    return _Model(gas.molecular_masses, valid, virial, pairs.places, internals_of(gas.species))
+    return _Model(virials_of(gas, T), gas.molecular_masses, valid, internals_of(gas.species))
 
 
 @one_warning()
 def _run(kernel: Callable[..., Real], gas: Gas, x: Real | None, **states: Real) -> Real:
-    whole, gas = gas, gas.without_relaxation() if isinstance(gas, Gas) else gas
-    check_gas(gas)
+    whole, gas = gas, gas.without_relaxation()
     T, x = as_real("T", states["T"]), composition(x, gas.names)
     try:
         model = _model(gas, T)
     except ValueError:
         # T may be beyond the range of a species that no state holds.
+        check_parameters(gas)
         gas, x = gas.without_absent(x)
         model = _model(gas, T)
     if "frequency" in states:
         whole = whole if whole.names == gas.names else whole.select(*gas.names)
         model = model._replace(collisions=relaxation.relaxing_collisions(whole, 1, T))
-        relaxation.report_fitted_laws(whole, T, x)
+        gas = whole
     found = map_states(kernel, model, {**states, "x": x}, {"frequency": relaxation.FREQUENCY})
     p = states.get("p")
     imperfection = 0.0 if p is None else DILUTE_LIMIT * as_real("p", p) / found[1]
-    check_states(gas, ACOUSTIC_VIRIAL, T, p, x, imperfection)
+    gives = ACOUSTIC_VIRIAL._replace(relaxation="frequency" in states)
+    check_states(gas, gives, T, p, x, imperfection)
     return found
 
 
-def second_virial(gas: Gas, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+def second_virial(gas: GasLike, T: Real, x: Real | None = None) -> Float[Array, "..."]:
     """The B of p V/(R T) = 1 + B/V, in m^3/mol.
 
     >>> import kinjax as kj
     >>> round(1e6 * float(kj.second_virial(kj.Gas.named("Ar"), 300.0)))
     -15
     """
-    atoms = gas.without_internal_energy() if isinstance(gas, Gas) else gas
+    atoms = as_gas(gas).without_internal_energy()
     return _run(_coefficients, atoms, x, T=T).second
 
 
-def acoustic_virial(gas: Gas, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+def acoustic_virial(gas: GasLike, T: Real, x: Real | None = None) -> Float[Array, "..."]:
     """beta_a = 2 B + 2 (gamma - 1) T B' + (gamma - 1)^2 T^2 B''/gamma, in m^3/mol."""
-    return _run(_coefficients, gas, x, T=T).acoustic
+    return _run(_coefficients, as_gas(gas), x, T=T).acoustic
 
 
 @one_warning()
 def sound_speed(
-    gas: Gas, T: Real, p: Real, x: Real | None = None, frequency: Real | None = None
+    gas: GasLike, T: Real, p: Real, x: Real | None = None, frequency: Real | None = None
 ) -> Float[Array, "..."]:
     """The sound speed in m/s: c^2 = (gamma R T/M) (1 + beta_a p/(R T)).
 
@@ -138,6 +136,7 @@ def sound_speed(
     viscosity, conduction and diffusion is left to `kinjax.sound.wave`. A pressure at which the next
     virial coefficient would matter is refused.
     """
+    gas = as_gas(gas)
     if frequency is None:
         speed, highest = _run(_sound, gas, x, T=T, p=p)
     else:

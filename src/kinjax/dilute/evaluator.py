@@ -11,14 +11,16 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Collisions, collisions_of
-from kinjax.brackets.collisions import HIGHEST_ORDER
+from kinjax import validity
+from kinjax.collisions import Collisions, collisions_of
+from kinjax.collisions.basis import Functions
+from kinjax.collisions.preparing import HIGHEST_ORDER
 from kinjax.core.batching.batches import batch_shape
 from kinjax.core.batching.vectorising import whole_under_vmap
 from kinjax.core.cautions import known, one_warning
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Beside, Real
+from kinjax.core.model import Beside, Real, check_parameters
 from kinjax.core.numerics.series import lengths_for
 from kinjax.core.ranges import Range, as_real, check_integer, extremes
 from kinjax.core.states import composition, map_states
@@ -26,7 +28,7 @@ from kinjax.core.tracing import eager_if_concrete
 from kinjax.dilute.kernels import Transport, property_at, property_in_lanes
 from kinjax.dilute.mixture_averaged import Flow, MixtureAveraged, flow_at, flow_of
 from kinjax.dilute.tuned import Tuned, fits_in_lanes
-from kinjax.gas import Gas, cautions, check_gas
+from kinjax.gas import Gas, GasLike, as_gas
 from kinjax.gas.heat_capacity import report_unserved
 
 #: From this many states, and this many pairs in all, the tuned path repays its set-up.
@@ -49,8 +51,7 @@ def _tune(collisions: Collisions, order: int, vector_order: int, T: Real) -> Tun
 def _series(
     collisions: Collisions, order: int, vector_order: int, lengths: tuple[int, ...], T: Array
 ) -> Tuned:
-    T, table = jax.lax.stop_gradient(T), collisions.table
-    low, high = table.low.max(), table.high.min()
+    T, low, high = jax.lax.stop_gradient(T), collisions.low, collisions.high
     valid = (low <= T) & (high >= T) & (T > 0) & jnp.isfinite(T)
     low = jnp.maximum(low, jnp.where(valid, T, jnp.inf).min() / _MARGIN)
     high = jnp.minimum(high, jnp.where(valid, T, 0.0).max() * _MARGIN)
@@ -75,40 +76,47 @@ def _by_faster_way(model: Any, states: dict[str, Real], name: str, **orders: int
 
 #: What each property of `property_at` is, for the checks of its range.
 _GIVES = {
-    "viscosity": cautions.VISCOSITY,
-    "conductivity": cautions.CONDUCTIVITY,
-    "transport": cautions.TRANSPORT,
+    "viscosity": validity.VISCOSITY,
+    "conductivity": validity.CONDUCTIVITY,
+    "transport": validity.TRANSPORT,
 }
 
 
 @one_warning()
-def evaluate(name: str, gas: Gas, order: int, terms_beyond: int, **given: Real) -> Any:
+def evaluate(
+    name: str,
+    gas: GasLike,
+    order: int,
+    terms_beyond: int,
+    basis: Functions | None = None,
+    **given: Real,
+) -> Any:
     """One of the properties of `property_at`, by the faster way for this batch.
 
-    The brackets of rank 1 take ``order + terms_beyond`` Sonine polynomials.
+    The brackets of rank 1 take ``order + terms_beyond`` Sonine polynomials, unless a ``basis``
+    says otherwise.
     """
-    if not isinstance(gas, Gas):
-        check_gas(gas)
-    gives, rank = _GIVES.get(name, cautions.DIFFUSION), 2 if name == "viscosity" else 1
+    gas = as_gas(gas)
+    gives, rank = _GIVES.get(name, validity.DIFFUSION), 2 if name == "viscosity" else 1
     order = check_integer("order", order, 1, HIGHEST_ORDER)
     vector_order = order + terms_beyond - 1
-    if name == "viscosity" or not vector_order:
+    if name == "viscosity" or not (vector_order or basis):
         gas = gas.without_internal_energy()
     gas = gas.without_relaxation()
     states = {key: as_real(key, value) for key, value in given.items() if key != "x"}
     states["x"] = composition(given["x"], gas.names)
     try:
-        model = collisions_of(gas, order, states["T"], molecules=True, rank=rank)
+        model = collisions_of(gas, order, states["T"], molecules=True, rank=rank, basis=basis)
     except ValueError:
         # T may be beyond the collision integrals of a species that no state holds.
-        check_gas(gas)
+        check_parameters(gas)
         if gives.each_species:
             raise
         gas, states["x"] = gas.without_absent(states["x"])
-        model = collisions_of(gas, order, states["T"], molecules=True, rank=rank)
+        model = collisions_of(gas, order, states["T"], molecules=True, rank=rank, basis=basis)
     static: dict[str, Any] = {"name": name, "order": order, "vector_order": vector_order}
     found = whole_under_vmap(functools.partial(_by_faster_way, **static), model, states)
-    cautions.check_states(gas, gives, states["T"], states.get("p"), states["x"])
+    validity.check_states(gas, gives, states["T"], states.get("p"), states["x"])
     return found
 
 
@@ -151,12 +159,12 @@ class Evaluator(eqx.Module):
         if name == "viscosity":
             model = eqx.tree_at(lambda old: old.internals, model, None, is_leaf=lambda v: v is None)
         found = _map(model, states, name=name, order=self.order, vector_order=self.order)
-        self._check(_GIVES.get(name, cautions.DIFFUSION), states)
+        self._check(_GIVES.get(name, validity.DIFFUSION), states)
         return found
 
-    def _check(self, gives: cautions.Result, states: dict[str, Real]) -> None:
+    def _check(self, gives: validity.Result, states: dict[str, Real]) -> None:
         if (gas := _GASES.get(self)) is not None:
-            cautions.check_states(gas, gives, states["T"], states.get("p"), states["x"])
+            validity.check_states(gas, gives, states["T"], states.get("p"), states["x"])
 
     def transport(self, T: Real, p: Real, x: Real | None = None) -> Transport:
         return self._evaluate("transport", x, T=T, p=p)
@@ -183,12 +191,12 @@ class Evaluator(eqx.Module):
         with one_warning():
             flow = self.flow or flow_of(self.single, self.order, self.T_range)
             found = map_states(flow_at, flow, states)
-            self._check(cautions.TRANSPORT, states)
+            self._check(validity.TRANSPORT, states)
         return found
 
 
 @one_warning()
-def prepare(gas: Gas, T_range: tuple[float, float], order: int = 3) -> Evaluator:
+def prepare(gas: GasLike, T_range: tuple[float, float], order: int = 3) -> Evaluator:
     """Do now all the work that does not depend on the state, for temperatures in ``T_range``.
 
     A narrower range is faster. A temperature outside it is an error, or NaN under a trace.
@@ -203,13 +211,10 @@ def prepare(gas: Gas, T_range: tuple[float, float], order: int = 3) -> Evaluator
     span = as_real("T_range", T_range)
     if np.shape(span) != (2,) or (is_concrete(span) and not span[0] < span[1]):
         raise ValueError(f"T_range = {T_range!r} must be (lowest, highest), in K")
-    gas = gas.without_relaxation() if isinstance(gas, Gas) else gas
+    gas = as_gas(gas).without_relaxation()
     collisions = collisions_of(gas, order, span, molecules=True)
     with eager_if_concrete((collisions, span)):
-        table = collisions.table
-        limits = jnp.maximum(table.low, span[0]), jnp.minimum(table.high, span[1])
-        single = eqx.tree_at(lambda old: (old.table.low, old.table.high), collisions, limits)
-        order = int(order)
+        single, order = collisions.within(*span), int(order)
         tuned = len(gas.species) <= _MOST_TUNED and fits_in_lanes(single, order, order)
         batched = _tune(single, order, order, span) if tuned else single
         # Each array is its own copy, so that a solver may donate them.
@@ -221,7 +226,7 @@ def prepare(gas: Gas, T_range: tuple[float, float], order: int = 3) -> Evaluator
         _GASES.set(evaluator, gas)
     # Which species the states will hold is not known yet, so none of them refuses the range.
     even = np.full(len(gas.species), 1 / len(gas.species))
-    cautions.check_states(gas, cautions.TRANSPORT._replace(heat_capacity=False), span, x=even)
+    validity.check_states(gas, validity.TRANSPORT._replace(heat_capacity=False), span, x=even)
     if (ends := known(span)) is not None:
         report_unserved(gas.species, *ends.tolist())
     return evaluator

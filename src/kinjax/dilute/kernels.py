@@ -7,10 +7,11 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Collisions, eliminate
+from kinjax.collisions import Collisions
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.numerics.kernels import stage
-from kinjax.dilute import inelastic, solutions
+from kinjax.dilute import solutions
+from kinjax.dilute.problems import diffusion_at, vector_at, vector_problem, viscosity_at
 from kinjax.dilute.tuned import Tuned
 
 
@@ -23,22 +24,11 @@ class Transport(NamedTuple):
     thermal_diffusion_ratio: Float[Array, "... i"]
 
 
-def vector_at(collisions: Collisions, T: Array, x: Array, order: int) -> solutions.VectorSolution:
-    """Everything from ``order + 1`` Sonine polynomials of rank 1."""
-    brackets, source = inelastic.vector_problem(collisions, T, order)
-    speeds = solutions.thermal_speeds(collisions.masses, T)
-    return solutions.vector_solution(brackets, speeds, x, source)
-
-
-def _viscosity(collisions: Collisions, T: Array, x: Array, order: int) -> Array:
-    return solutions.shear_viscosity(collisions.brackets(T, 2, order), T, x)
-
-
 def transport_at(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Transport:
     """`transport` at one state, for use inside another theory's kernel."""
     vector = vector_at(collisions, T, x, order)
     return Transport(
-        _viscosity(collisions, T, x, order),
+        viscosity_at(collisions, T, x, order),
         vector.conductivity,
         vector.density_diffusion * (BOLTZMANN * T / p),
         vector.thermal_diffusion_ratio,
@@ -73,14 +63,13 @@ def property_at(
     if name == "transport":
         return transport_at(collisions, T, p, x, order)
     if name == "viscosity":
-        return _viscosity(collisions, T, x, order)
+        return viscosity_at(collisions, T, x, order)
     if name == "ratio":
         return vector_at(collisions, T, x, order).thermal_diffusion_ratio
-    brackets, source = inelastic.vector_problem(collisions, T, vector_order)
     if name == "conductivity":
+        brackets, source = vector_problem(collisions, T, vector_order)
         return solutions.heat_conductivity(brackets, x, source)
-    speeds = solutions.thermal_speeds(collisions.masses, T)
-    scaled = solutions.density_diffusion(eliminate(brackets, x).coupling, speeds)
+    scaled = diffusion_at(collisions, T, x, vector_order)
     return _FROM_DIFFUSION[name](scaled * (BOLTZMANN * T / p), collisions.masses, x)
 
 

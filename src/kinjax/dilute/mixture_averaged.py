@@ -5,7 +5,6 @@ solve no linear system. So a state costs N^2 for N species.
 """
 
 import dataclasses
-import functools
 import math
 from typing import NamedTuple
 
@@ -16,13 +15,14 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Collisions
+from kinjax.collisions import Brackets, Collisions
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import BOLTZMANN
+from kinjax.core.numerics.linear import solve
 from kinjax.core.numerics.series import MOST_TERMS, nodes, polynomials, position
-from kinjax.dilute import inelastic, solutions
-from kinjax.dilute.kernels import property_at
+from kinjax.dilute import solutions
+from kinjax.dilute.problems import tensor_problem, vector_problem
 from kinjax.gas.heat_capacity import Internals
 
 #: The relative error of a series.
@@ -46,39 +46,59 @@ class _Parts(NamedTuple):
     friction: Float[Array, "... i j"]  #: 1/(n D_ij) in first approximation; zero for i = j
 
 
+def _as_in_flow_codes(collisions: Collisions) -> Collisions:
+    if (internals := collisions.internals) is None:
+        return collisions
+    changed = dataclasses.replace(internals, inverse_collision_number=internals.inverse_flow_number)
+    return dataclasses.replace(collisions, internals=changed)
+
+
 def alone(collisions: Collisions, species: Array) -> Collisions:
-    """The pure gas of one species."""
-    table, pair = collisions.table, collisions.pair_index[species, species]
+    """The pure gas of one species of a spherical gas, with the collision number of flow codes."""
+    collisions, spheres = _as_in_flow_codes(collisions), collisions.spheres
+    assert spheres is not None
+    table, pair = spheres.table, spheres.pair_index[species, species]
     by_pair = eqx.tree_at(lambda old: old.values, table, None)
     own = jax.tree.map(lambda leaf: jnp.asarray(leaf)[pair][None], by_pair)
     masses, internals = jax.tree.map(
         lambda leaf: jnp.asarray(leaf)[species][None], (collisions.masses, collisions.internals)
     )
-    if internals is not None:
-        number = internals.inverse_flow_number
-        internals = dataclasses.replace(internals, inverse_collision_number=number)
     own = eqx.tree_at(lambda old: old.values, own, table.values, is_leaf=lambda v: v is None)
-    return Collisions(own, masses, jnp.zeros((1, 1), int), internals, collisions.reach)
+    source = dataclasses.replace(spheres, table=own, pair_index=jnp.zeros((1, 1), int))
+    return dataclasses.replace(collisions, sources=(source,), masses=masses, internals=internals)
 
 
-def _pure(collisions: Collisions, T: Array, order: int) -> Float[Array, " 4"]:
+def _pure(collisions: Collisions, T: Array, order: int) -> Float[Array, "4 i"]:
+    """Of each species on its own."""
     x, internals = jnp.ones(1), collisions.internals
     # Only rotation is exchanged in collisions. The rest of the internal energy merely diffuses.
     rotation = None if internals is None else internals.rotation(T)
-    brackets, source = inelastic.vector_problem(collisions, T, order, rotation)
-    atom = eqx.tree_at(lambda old: old.internals, collisions, None, is_leaf=lambda v: v is None)
-    of_atom = functools.partial(property_at, atom, T, x, order=order, vector_order=order - 1)
-    at_unit_density = of_atom(BOLTZMANN * T, name="tracer")[0]
-    conductivity = solutions.heat_conductivity(brackets, x, source)
-    of_energy = at_unit_density
-    if internals is not None and internals.diffusion is not None:
-        of_energy /= internals.diffusion.friction(T)[0, 0]
-    return jnp.stack([of_atom(name="viscosity"), conductivity, at_unit_density, of_energy])
+    heat, source = vector_problem(collisions, T, order, rotation)
+    plain = dataclasses.replace(collisions, internals=None)
+    problems = tensor_problem(plain, T, order), heat, vector_problem(plain, T, order - 1)[0]
+
+    def of_species(problems: tuple[Brackets, ...], source: Array, speed: Array) -> Array:
+        shear, heat, labelled = problems
+        mobility = solve(labelled.own[0, 0], jnp.eye(labelled.own.shape[-1])[0])[0]
+        conductivity = solutions.heat_conductivity(heat, x, source[None])
+        viscosity = solutions.shear_viscosity(shear, T, x)
+        return jnp.stack([viscosity, conductivity, speed**2 * mobility, speed**2 * mobility])
+
+    like = jax.tree.map(lambda part: jnp.einsum("iipq->ipq", part)[:, None, None], problems)
+    speeds = solutions.thermal_speeds(collisions.masses, T)
+    found = jax.vmap(of_species, out_axes=1)(like, source, speeds)
+    if internals is None or internals.diffusion is None:
+        return found
+    return found.at[3].divide(jnp.diag(internals.diffusion.friction(T)))
 
 
 def _parts(collisions: Collisions, T: Array, order: int) -> _Parts:
     count = collisions.masses.size
-    pure = jax.vmap(lambda i: _pure(alone(collisions, i), T, order), out_axes=1)(jnp.arange(count))
+    if collisions.kinds is None:  # without the unlike pairs, of which there can be very many
+        each = jax.vmap(lambda i: _pure(alone(collisions, i), T, order)[:, 0], out_axes=1)
+        pure = each(jnp.arange(count))
+    else:
+        pure = _pure(_as_in_flow_codes(collisions), T, order)
     coupling = collisions.brackets(T, 1, 1).cross[:, :, 0, 0]
     scaled = solutions.density_diffusion(coupling, solutions.thermal_speeds(collisions.masses, T))
     return _Parts(pure / jnp.sqrt(T), jnp.sqrt(T) * (1 - jnp.eye(count)) / scaled)
@@ -140,7 +160,7 @@ class Flow(eqx.Module):
 
 
 def flow_of(collisions: Collisions, order: int, span: Float[Array, " 2"]) -> Flow:
-    """Series over the range that the table allows, which lies within ``span``."""
+    """Series over the range that the collisions allow, which lies within ``span``."""
     count = MOST_TERMS
     if is_concrete(span):
         # Thermal averages are analytic in the strip |Im ln T| < pi/2, which sets the convergence.
@@ -151,7 +171,7 @@ def flow_of(collisions: Collisions, order: int, span: Float[Array, " 2"]) -> Flo
 
 @quick_jit(1, 2)
 def _flow(collisions: Collisions, order: int, count: int) -> Flow:
-    low, high = jax.lax.stop_gradient((collisions.table.low.max(), collisions.table.high.min()))
+    low, high = jax.lax.stop_gradient((collisions.low, collisions.high))
     T, projection = nodes(low, high, count)
     at_nodes = jax.lax.map(lambda T: _parts(collisions, T, order), T)
     series = jax.tree.map(lambda values: jnp.tensordot(projection, values, 1), at_nodes)

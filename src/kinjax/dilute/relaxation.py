@@ -5,8 +5,7 @@ is a rotation or a vibration (Herzfeld and Litovitz, 1959). The modes relax side
 """
 
 import dataclasses
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -15,19 +14,15 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float, Int
 
-from kinjax.brackets import Collisions, collisions_of
-from kinjax.core.cautions import at_states, known, one_warning, report
+from kinjax.collisions import Collisions, collisions_of
+from kinjax.collisions.basis import Functions
+from kinjax.core.cautions import at_states, known, report
 from kinjax.core.constants import ATMOSPHERE, BOLTZMANN
 from kinjax.core.model import Real
-from kinjax.core.provenance import report_extrapolation
-from kinjax.core.ranges import Range, as_real
-from kinjax.core.states import TRACE, composition, map_states
-from kinjax.dilute import inelastic
-from kinjax.gas import Gas, check_gas
-from kinjax.gas.cautions import Result, check_states
-from kinjax.gas.rates import Rates, modes_of, rates_of
-
-R = TypeVar("R")
+from kinjax.core.ranges import Range
+from kinjax.dilute.problems import rotational_rates
+from kinjax.gas import Gas
+from kinjax.gas.rates import Rates, rates_of
 
 #: Zero is the limit in which all modes keep up.
 FREQUENCY = Range(0.0, unit="Hz")
@@ -42,8 +37,8 @@ _FOR_EVER = 1e4
 class RelaxingCollisions(Collisions):
     """The collisions of a gas of molecules, with the rates of their vibration."""
 
-    rates: Rates | None
-    names: tuple[str, ...] = eqx.field(static=True)
+    rates: Rates | None = None
+    names: tuple[str, ...] = eqx.field(static=True, default=())
 
 
 class Doubt(eqx.Module):
@@ -113,7 +108,7 @@ def modes_at(collisions: Collisions, T: Array, p: Array, x: Array) -> Modes:
     internals, rates = collisions.internals, getattr(collisions, "rates", None)
     assert internals is not None
     rotation, whole = internals.rotation(T), internals.heat_capacity(T)
-    time = BOLTZMANN * T / (p * inelastic.rotational_rates(collisions, T, x))
+    time = BOLTZMANN * T / (p * rotational_rates(collisions, T, x))
     capacity, species, unrated = x * rotation, jnp.arange(x.size), jnp.abs(whole - rotation)
     doubts = jnp.zeros((4, 0))
     if rates is not None:
@@ -145,52 +140,24 @@ def doubt_of(collisions: Collisions, sizes: Float[Array, " doubt"]) -> Doubt:
 
 def check_relaxation(gas: Gas) -> None:
     """Refuse a gas with frozen rotation, which has no bulk viscosity."""
-    for species in gas.species if isinstance(gas, Gas) else ():
+    for species in gas.species:
         internal = species.internal
         if (
             internal
+            and species.rotor is None
             and internal.collision_number is None
             and internal.rotational_heat_capacity != 0
         ):
             raise ValueError(f"the bulk viscosity needs a collision_number for {species.name}")
 
 
-def relaxing_collisions(gas: Gas, order: int, T: Real) -> Collisions:
+def relaxing_collisions(
+    gas: Gas, order: int, T: Real, basis: Functions | None = None
+) -> Collisions:
     """`collisions_of`, ready for `modes_at` if the gas has molecules."""
-    if not isinstance(gas, Gas):
-        check_gas(gas)
     check_relaxation(gas)
-    plain = collisions_of(gas.without_relaxation(), order, T, molecules=True)
+    plain = collisions_of(gas.without_relaxation(), order, T, molecules=True, basis=basis)
     if plain.internals is None:
         return plain
     fields = {field.name: getattr(plain, field.name) for field in dataclasses.fields(plain)}
     return RelaxingCollisions(**fields, rates=rates_of(gas.species), names=gas.names)
-
-
-def report_fitted_laws(gas: Gas, T: Real, x: Real) -> None:
-    """Report the states far outside the data to which a relaxation time was fitted."""
-    fractions = known(x)
-    for i, one in enumerate(gas.species):
-        if parts := [part for mode in modes_of(one) for part in (mode, *mode.laws)]:
-            present = True if fractions is None else fractions[..., i] > TRACE
-            report_extrapolation(f"the relaxation of {one.name}", parts, as_real("T", T), present)
-
-
-@one_warning()
-def map_relaxing(
-    kernel: Callable[..., R],
-    gas: Gas,
-    order: int,
-    states: Mapping[str, Real],
-    ranges: Mapping[str, Range] | None = None,
-    *,
-    gives: Result,
-    **static: Any,
-) -> R:
-    """`map_gas` for a kernel that calls `modes_at`."""
-    collisions = relaxing_collisions(gas, order, states["T"])
-    states = {**states, "x": composition(states["x"], gas.names)}
-    found = map_states(kernel, collisions, states, ranges, order=int(order), **static)
-    check_states(gas.without_relaxation(), gives, states["T"], states.get("p"), states["x"])
-    report_fitted_laws(gas, states["T"], states["x"])
-    return found

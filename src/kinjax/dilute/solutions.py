@@ -10,9 +10,17 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jaxtyping import Float
+from jaxtyping import Float, Inexact
 
-from kinjax.brackets import Brackets, eliminate
+from kinjax.collisions import Brackets, eliminate
+from kinjax.collisions.basis import (
+    ROTATIONAL_ENERGY,
+    STRESS,
+    TRANSLATIONAL_ENERGY,
+    Functions,
+    unit_vector,
+)
+from kinjax.collisions.inelastic import safe_sqrt
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.numerics.linear import solve
 
@@ -44,6 +52,31 @@ def shear_viscosity(brackets: Brackets, T: Array, x: Array) -> Array:
     count, _, terms, _ = brackets.own.shape
     amplitudes = brackets.solve(x, jnp.ones((count, 1)) * np.eye(1, terms))
     return BOLTZMANN * T * jnp.sum(x * amplitudes[:, 0])
+
+
+def stress_response(
+    brackets: Brackets, x: Array, functions: Functions, capacities: Float[Array, " i"]
+) -> Inexact[Array, "2 i function"]:
+    """The amplitudes that a shear drives, and those that heating the translation drives.
+
+    The functions are of rank 0, or in a field of all the ranks that it couples. The second
+    amplitudes are measured from the mean translational temperature, so that one of the rotational
+    energy is sqrt(c) times n tau, with c its heat capacity over k and tau its lag.
+    """
+    stress, translation, rotation = (
+        unit_vector(functions, term) for term in (STRESS, TRANSLATIONAL_ENERGY, ROTATIONAL_ENERGY)
+    )
+    ones = jnp.ones_like(x)[:, None]
+    sources = [ones * stress, safe_sqrt(capacities)[:, None] * rotation]
+    if not translation.any():
+        return jnp.moveaxis(brackets.solve(x, jnp.stack(sources, axis=-1)), -1, 0)
+    # Collisions conserve energy. Letting the translational part decay makes the operator regular,
+    # and a third solution takes out again what that changes.
+    rate = jnp.sum(x[:, None] * jnp.trace(brackets.own.real, axis1=2, axis2=3) * x) / stress.size
+    held = Brackets(brackets.own, brackets.cross + rate * np.diag(translation))
+    found = jnp.moveaxis(held.solve(x, jnp.stack([*sources, ones * translation], axis=-1)), -1, 0)
+    warmth = jnp.sum(x[:, None] * translation * found, axis=(1, 2), keepdims=True)
+    return found[:2] - warmth[:2] / warmth[2] * found[2]
 
 
 def heat_conductivity(brackets: Brackets, x: Array, source: Array) -> Array:

@@ -7,19 +7,21 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Brackets, Collisions
-from kinjax.brackets.lanes import Blocks, eliminate_lanes
+from kinjax.collisions import Brackets, Collisions
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.numerics.kernels import stage
 from kinjax.core.numerics.series import Series
-from kinjax.dilute import inelastic
+from kinjax.dilute.lanes import Blocks, eliminate_lanes
+from kinjax.dilute.problems import vector_problem
 from kinjax.gas.heat_capacity import Internals
 
 Keys = tuple[tuple[int, int], ...]
 
 
 def fits_in_lanes(collisions: Collisions, order: int, vector_order: int) -> bool:
-    """Whether there are few enough trial functions for their blocks to compile quickly."""
+    """Whether these are spheres, with few enough functions for their blocks to compile quickly."""
+    if collisions.kinds is not None or collisions.basis is not None:
+        return False
     return max(order, vector_order * (1 if collisions.internals is None else 2)) <= 6
 
 
@@ -62,7 +64,7 @@ class Tuned(eqx.Module):
             own, cross = _upper(0, first), _upper(1, first)
             if self.internals is not None:
                 own, cross = (*own, (1, first), *_upper(first, 2 * first - 1)), (*cross, (1, first))
-            brackets = inelastic.vector_problem(collisions, T, vector_order, unit)[0]
+            brackets = vector_problem(collisions, T, vector_order, unit)[0]
             return _blocks(brackets, T, own, cross)
 
         self.shear, self.vector = (Series(part, low, high, lengths) for part in (shear, vector))

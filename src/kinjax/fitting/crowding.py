@@ -9,8 +9,8 @@ from kinjax.core.model import Model, Real
 from kinjax.fitting.data import DataSet, part_of
 from kinjax.fitting.observables import QUANTITIES, observable
 from kinjax.gas import Gas
-from kinjax.gas.crowding import USUAL_DIAMETER, mean_attraction
-from kinjax.gas.profile import excluded_volume, profile_of
+from kinjax.validity.profile import excluded_volume, profile_of
+from kinjax.validity.reduced_density import USUAL_DIAMETER, mean_attraction
 
 #: Molecules per cubic metre in one unit of a density, and the power of the molecular mass with it.
 _DENSITY_UNITS = {

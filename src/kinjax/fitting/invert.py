@@ -14,8 +14,9 @@ from kinjax.fitting.fit import fit
 from kinjax.fitting.inference.curve import Pair, pair_in
 from kinjax.fitting.result import FitResult
 from kinjax.gas import Gas
+from kinjax.interactions.rules import has_rule
 from kinjax.potentials import Potential, SplineCorrected, Stockmayer
-from kinjax.potentials.combining import Blend, can_combine
+from kinjax.potentials.combining import Blend
 from kinjax.potentials.landmarks import RADII, landmarks
 
 #: How far, relatively, the base's length and energy may stray from those of the plain fit. Without
@@ -117,7 +118,7 @@ def with_potentials(gas: Gas, changed: Mapping[tuple[str, str], Potential]) -> G
         pair = one.name, other.name
         if given := changed.get(pair) or changed.get(pair[::-1]):
             unlike[pair] = given
-        elif not can_combine(one.potential, other.potential):
+        elif not has_rule(one.potential, other.potential):
             unlike[pair] = gas.pair(*pair)
     return Gas(species, unlike, gas.rule, gas.scattering)
 

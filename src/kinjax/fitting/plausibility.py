@@ -11,7 +11,7 @@ from kinjax.fitting.crowding import DENSITIES, crowding
 from kinjax.fitting.data import DataSet, scalar_states
 from kinjax.fitting.objective.predictor import split
 from kinjax.fitting.observables import QUANTITIES, observable
-from kinjax.gas.crowding import UNCLUSTERED
+from kinjax.validity.reduced_density import UNCLUSTERED
 
 #: No sensible start is further than this factor from the data, and a slip of ten is further. A
 #: quantity that can be negative may be near a zero, and gets the second figure.

@@ -15,7 +15,7 @@ from kinjax.core.names import place_of_water
 from kinjax.core.provenance import described
 from kinjax.core.ranges import Range, as_real, first_failure, indexed
 from kinjax.core.states import PRESSURE, TEMPERATURE, composition
-from kinjax.gas.mixture import Gas, check_gas
+from kinjax.gas.mixture import GasLike, as_gas
 
 HUMIDITY = Range(0.0, 1.0, "a fraction", ((1.0, 100.0, "per cent"),))
 
@@ -47,7 +47,7 @@ def _dry_air(names: Sequence[str]) -> np.ndarray:
 
 @one_warning()
 def humid_composition(
-    gas: Gas, T: Real, p: Real, relative_humidity: Real, x: Real | None = None
+    gas: GasLike, T: Real, p: Real, relative_humidity: Real, x: Real | None = None
 ) -> Float[np.ndarray, "... species"]:
     """The mole fractions of a gas whose H2O has this share, 0 to 1, of its saturation pressure.
 
@@ -59,8 +59,7 @@ def humid_composition(
     >>> humid_composition(kj.Gas.named("air", "H2O"), 293.15, 101325.0, 0.7).round(5)
     array([0.98386, 0.01614])
     """
-    if not isinstance(gas, Gas):
-        check_gas(gas)
+    gas = as_gas(gas)
     names, place = gas.names, place_of_water(gas.names)
     if place is None or len(names) < 2:
         raise ValueError(

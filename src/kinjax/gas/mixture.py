@@ -1,60 +1,39 @@
-"""A gas: its species and the potential of every pair."""
+"""A gas: its species and the interaction of every pair."""
 
-import dataclasses
+import abc
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Container, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import equinox as eqx
-import jax
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float
 
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import MOLECULAR_MASS_UNIT
 from kinjax.core.model import Beside, Model, check_parameters
 from kinjax.core.names import unknown
-from kinjax.core.tracing import concatenate, stack, take
+from kinjax.core.tracing import ByValue
 from kinjax.gas import catalogue
+from kinjax.gas.pairs import Labels, Pairs, UnlikePair, by_rule, stacked_pairs
+from kinjax.gas.sampling import Sampling
 from kinjax.gas.species import Species
 from kinjax.gas.statistics import QuantumPair, Scattering, checked_scattering, exchange_weight
-from kinjax.potentials import Potential, Stockmayer
-from kinjax.potentials.combining import RULES, can_combine, combine
+from kinjax.interactions.rules import RuleFactors, check_ignores_atoms, has_rule
+from kinjax.interactions.shapes import Shape
+from kinjax.interactions.surfaces import SoftBody, Surface
+from kinjax.potentials import Potential
+from kinjax.potentials.base import Interaction
+from kinjax.potentials.combining import RULES
 
 
-class UnlikePair(Model):
-    """The explicit potential between two species."""
+class GasBuilder(Model):
+    """Another way to write a gas, which every function of a `Gas` takes."""
 
-    between: tuple[str, str] = eqx.field(static=True)
-    potential: Potential
-
-    @property
-    def name(self) -> str:
-        return "-".join(self.between)
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class _Labels(Sequence[str]):
-    """``He-Xe`` for each pair, written only when an error needs it."""
-
-    names: tuple[str, ...]
-    members: Int[np.ndarray, "pair 2"]
-
-    def __len__(self) -> int:
-        return len(self.members)
-
-    def __getitem__(self, pair: Any) -> Any:
-        return "-".join(self.names[i] for i in self.members[pair])
-
-
-class Pairs(NamedTuple):
-    """Every pair of a gas once, in stacks of one form each."""
-
-    groups: list[Potential]
-    labels: Sequence[str]
-    places: Int[np.ndarray, "species species"]  #: each pair's place in the joined stacks
-    quantum: dict[int, QuantumPair]  #: by place, those that scatter quantum-mechanically
+    @abc.abstractmethod
+    def as_gas(self) -> "Gas":
+        """The gas with these very parameters, which may be traced."""
 
 
 #: Kept so that looking up every species by name takes linear time.
@@ -67,8 +46,11 @@ _WITHOUT_RELAXATION = Beside["Gas"]()
 class Gas(Model):
     """One or more species. Pairs that ``unlike`` leaves out follow from the combining ``rule``.
 
-    The rules are "lorentz-berthelot", "waldman-hagler" and "fender-halsey". ``scattering`` is
-    "classical", "quantum", or a list of the species whose collisions with any partner are quantum.
+    Spheres, rigid shapes and surfaces mix freely, and a `kinjax.rotors.Molecule` serves as a
+    species. ``unlike`` maps two names to a potential, to a surface whose first molecule is the
+    first name, or to `RuleFactors`. The rules are "lorentz-berthelot", "waldman-hagler" and
+    "fender-halsey". ``scattering`` is "classical", "quantum", or a list of the species whose
+    spherical collisions are quantum.
 
     >>> import kinjax as kj
     >>> he = kj.Species("He", 4.0026, kj.LennardJones(sigma=2.5, epsilon=10.0))
@@ -87,14 +69,13 @@ class Gas(Model):
 
     def __init__(
         self,
-        species: Species | Sequence[Species],
-        unlike: Mapping[tuple[str, str], Potential] | None = None,
+        species: "Species | GasBuilder | Sequence[Species | GasBuilder]",
+        unlike: Mapping[tuple[str, str], Interaction] | None = None,
         rule: str = "lorentz-berthelot",
         scattering: str | Sequence[str] = "classical",
     ) -> None:
-        self.species = (species,) if isinstance(species, Species) else tuple(species)
-        if not self.species or not all(isinstance(one, Species) for one in self.species):
-            raise ValueError("a Gas takes a list of one or more Species; for names use Gas.named")
+        listed: list[Any] = [species] if isinstance(species, Model) else list(species)
+        self.species = tuple(map(_one_species, listed or [None]))
         names = [one.name for one in self.species]
         for name, count in Counter(names).items():
             if count > 1:
@@ -103,29 +84,55 @@ class Gas(Model):
             raise ValueError(unknown("combining rule", rule, RULES))
         self.rule, self.scattering = rule, checked_scattering(scattering, names)
 
-        given: dict[tuple[int, int], Potential] = {}
+        given: dict[tuple[int, ...], UnlikePair] = {}
         for key, potential in (unlike or {}).items():
-            if not isinstance(key, tuple) or len(key) != 2 or key[0] == key[1]:
-                raise ValueError(f"a key of unlike must be two different names, not {key!r}")
-            if not isinstance(potential, Potential):
-                raise ValueError(f"unlike[{key!r}] must be a pair potential, not {potential!r}")
+            pair = self._checked_pair(key, potential)
             i, j = sorted(map(self.index, key))
             if (i, j) in given:
                 raise ValueError(f"unlike gives the pair {names[i]}-{names[j]} twice")
-            given[i, j] = potential
-        self.unlike = tuple(UnlikePair((names[i], names[j]), given[i, j]) for i, j in sorted(given))
+            given[i, j] = pair
+        given = self._shared_surfaces() | given
+        self.unlike = tuple(given[places] for places in sorted(given))
         self._check_combinable(given)
 
-    def _check_combinable(self, given: Container[tuple[int, int]]) -> None:
+    def _checked_pair(self, key: Any, potential: Any) -> UnlikePair:
+        if not isinstance(key, tuple) or len(key) != 2 or key[0] == key[1]:
+            raise ValueError(f"a key of unlike must be two different names, not {key!r}")
+        if not isinstance(potential, Interaction) or isinstance(potential, Shape):
+            raise ValueError(
+                f"unlike[{key!r}] must be a pair potential, a surface or kj.RuleFactors, "
+                f"not {potential!r}"
+            )
+        rotates = [self[name].rotor is not None for name in key]
+        check_ignores_atoms(f"unlike[{key!r}]", potential, rotates)
+        first, second = key if isinstance(potential, Surface) else sorted(key, key=self.index)
+        unsampled = isinstance(potential, Surface) and not any(self[name].sampling for name in key)
+        return UnlikePair((first, second), potential, Sampling() if unsampled else None)
+
+    def _shared_surfaces(self) -> dict[tuple[int, ...], UnlikePair]:
+        """Species with one and the same surface, as isotopes have, meet on that surface."""
+        surfaces = {
+            i: ByValue(one.potential)
+            for i, one in enumerate(self.species)
+            if isinstance(one.potential, Surface) and not isinstance(one.potential, SoftBody)
+        }
+        return {
+            (i, j): UnlikePair((self.names[i], self.names[j]), self.species[i].potential)
+            for i, j in itertools.combinations(surfaces, 2)
+            if surfaces[i] == surfaces[j]
+        }
+
+    def _check_combinable(self, given: Mapping[tuple[int, ...], UnlikePair]) -> None:
+        own = {key for key, pair in given.items() if not isinstance(pair.potential, RuleFactors)}
         forms = defaultdict(list)
         for i, one in enumerate(self.species):
             forms[type(one.potential)].append(i)
         for rows, columns in itertools.combinations_with_replacement(forms.values(), 2):
-            if can_combine(self.species[rows[0]].potential, self.species[columns[0]].potential):
+            if has_rule(self.species[rows[0]].potential, self.species[columns[0]].potential):
                 continue
             for i, j in map(sorted, itertools.product(rows, columns)):
                 one, other = self.species[i], self.species[j]
-                if i != j and (i, j) not in given:
+                if i != j and (i, j) not in own:
                     raise ValueError(
                         f"no rule combines {type(one.potential).__name__} with "
                         f"{type(other.potential).__name__}: give "
@@ -145,8 +152,9 @@ class Gas(Model):
         A name is a formula or a common name, in any case; the species is named by its formula.
         ``form="best"`` takes the most accurate potentials, with the Waldman-Hagler rule.
         ``form="lennard-jones"`` takes the handbook's parameters, with Lorentz-Berthelot.
-        ``form="ab-initio"`` takes calculated potentials. Except with the handbook's parameters,
-        collisions are quantum where that matters, unless ``scattering`` says otherwise.
+        ``form="ab-initio"`` takes calculated potentials and surfaces, and ``form="rigid"`` rigid
+        bodies for 300 K. In the best and the calculated forms, collisions are quantum where that
+        matters, unless ``scattering`` says otherwise.
         The form of the whole gas may also follow a name, as in "He:ab-initio".
         """
         if len(names) == 1 and isinstance(names[0], list | tuple):
@@ -159,6 +167,14 @@ class Gas(Model):
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(self._places())
+
+    @property
+    def is_spherical(self) -> bool:
+        """Whether every pair collides as a spherical potential's cross sections say."""
+        return all(one.is_spherical for one in self.species) and all(
+            isinstance(pair.potential, Potential | RuleFactors) and pair.sampling is None
+            for pair in self.unlike
+        )
 
     @property
     def quantum_species(self) -> tuple[str, ...]:
@@ -204,7 +220,7 @@ class Gas(Model):
         return self.select(*itertools.compress(self.names, present)), x[..., present]
 
     def without_internal_energy(self) -> "Gas":
-        """The same masses and potentials, as atoms."""
+        """The same collisions without heat capacities, which makes atoms of spheres."""
         if all(one.internal is None for one in self.species):
             return self
         return self.with_fields(species=tuple(s.with_fields(internal=None) for s in self.species))
@@ -221,49 +237,38 @@ class Gas(Model):
             gas = _WITHOUT_RELAXATION.set(self, self.with_fields(species=species))
         return gas
 
-    def pair(self, first: str, second: str) -> Potential:
-        """The potential between two species."""
+    def pair(self, first: str, second: str) -> Any:
+        """The interaction of two species, where that is one potential, shape or surface."""
         if first == second:
             return self[first].potential
-        for pair in self.unlike:
-            if set(pair.between) == {first, second}:
-                return pair.potential
-        one, other = (stack([self[name].potential]) for name in (first, second))
-        polarizabilities = self._polarizabilities()[[self.index(first), self.index(second)],]
-        return take(combine(one, other, self.rule, tuple(polarizabilities)), 0)
+        own = (pair.potential for pair in self.unlike if set(pair.between) == {first, second})
+        if not isinstance(given := next(own, None), RuleFactors | None):
+            return given
+        if not all(isinstance(self[name].potential, Potential) for name in (first, second)):
+            raise ValueError(
+                f"{first}-{second} has no potential of its own, since a rule combines a shape or "
+                "a surface in it; kj.spherical_equivalent(gas).gas has one"
+            )
+        combined = by_rule(self[first], self[second], self.rule)
+        return combined if given is None else given.scaled(combined)
 
-    def _polarizabilities(self) -> Any:
-        """Zero where none is given."""
-        return stack([0.0 if s.polarizability is None else s.polarizability for s in self.species])
-
-    def pairs(self) -> Pairs:
-        """All pairs, stacked by form so that the cost of tracing does not grow with their count."""
-        count = len(self.species)
-        like = by_form({i: one.potential for i, one in enumerate(self.species)})
-        explicit = {tuple(sorted(map(self.index, p.between))): p.potential for p in self.unlike}
-        found = [(np.stack([members, members], 1), stacked) for members, stacked in like]
-        found += by_form(explicit)
-        polarizability = self._polarizabilities()
-        by_rule = ~np.eye(count, dtype=bool)
-        for i, j in explicit:
-            by_rule[i, j] = by_rule[j, i] = False
-        for (rows, first), (columns, second) in itertools.combinations_with_replacement(like, 2):
-            wanted = by_rule[np.ix_(rows, columns)]
-            left, right = np.nonzero(np.triu(wanted) if rows is columns else wanted)
-            if left.size:
-                members = np.stack([rows[left], columns[right]], 1)
-                stacks = take(first, left), take(second, right)
-                induced = polarizability[rows[left]], polarizability[columns[right]]
-                found.append((members, combine(*stacks, self.rule, induced)))
-
-        merged = defaultdict(list)
-        for members, stacked in sorted(found, key=lambda part: isinstance(part[1], Stockmayer)):
-            merged[jax.tree.structure(stacked)].append((members, stacked))
-        order = np.concatenate([members for parts in merged.values() for members, _ in parts])
-        index = np.zeros((count, count), int)
-        index[order[:, 0], order[:, 1]] = index[order[:, 1], order[:, 0]] = np.arange(len(order))
-        groups = [concatenate([stacked for _, stacked in parts]) for parts in merged.values()]
-        return Pairs(groups, _Labels(self.names, order), index, self._quantum_pairs(index))
+    def pairs(self, wanted: Bool[np.ndarray, "species species"] | None = None) -> Pairs:
+        """All pairs of a spherical gas, or those of any gas that are ``wanted``, as stacks."""
+        if wanted is None:
+            if not self.is_spherical:
+                raise ValueError(
+                    "this needs a spherical potential for every pair, and the gas has a shape or "
+                    "a surface; use kj.spherical_equivalent(gas).gas"
+                )
+            wanted = np.ones((len(self.species),) * 2, bool)
+        explicit: dict[tuple[int, int], Any] = {
+            (i, j): self.pair(*pair.between) if isinstance(given, RuleFactors) else given
+            for pair in self.unlike
+            for (i, j), given in [(sorted(map(self.index, pair.between)), pair.potential)]
+            if wanted[i, j]
+        }
+        groups, places = stacked_pairs(self.species, explicit, self.rule, wanted)
+        return Pairs(groups, Labels(self.names, places), places, self._quantum_pairs(places))
 
     def _quantum_pairs(self, places: np.ndarray) -> dict[int, QuantumPair]:
         masses = self.molecular_masses
@@ -273,21 +278,37 @@ class Gas(Model):
                 exchange_weight(self.species[i].spin) if i == j else 0.0,
             )
             for i in map(self.index, self.quantum_species)
-            for j in range(len(masses))
+            for j in np.flatnonzero(places[i] >= 0)
         }
 
 
-def by_form(potentials: Mapping[Any, Potential]) -> list[tuple[np.ndarray, Potential]]:
-    forms = defaultdict(list)
-    for key, potential in potentials.items():
-        forms[jax.tree.structure(potential)].append(key)
-    return [(np.array(keys), stack([potentials[key] for key in keys])) for keys in forms.values()]
+#: What every function of a gas takes. One species is a pure gas.
+GasLike = Gas | Species | GasBuilder
 
 
-def check_gas(gas: Any) -> None:
-    """Raise a ValueError unless this is a Gas whose concrete parameters are valid."""
-    if not isinstance(gas, Gas):
-        raise ValueError(
-            f"gas must be a Gas, not {type(gas).__name__}: use kj.Gas([...]) or kj.Gas.named(...)"
-        )
-    check_parameters(gas)
+def as_gas(gas: GasLike) -> Gas:
+    """The `Gas` itself. Its parameters are checked where its collisions are prepared."""
+    if isinstance(gas, Gas):
+        return gas
+    if isinstance(gas, Species):
+        return gas_of((gas,))
+    if isinstance(gas, GasBuilder):
+        check_parameters(gas)  # so that an error has the name that the user knows
+        return gas.as_gas()
+    raise ValueError(
+        f"gas must be a Gas, not {type(gas).__name__}: use kj.Gas([...]) or kj.Gas.named(...)"
+    )
+
+
+def gas_of(species: tuple[Species, ...], unlike: tuple[UnlikePair, ...] = ()) -> Gas:
+    """A classical gas of parts that are checked already, or traced."""
+    rest = {"rule": "lorentz-berthelot", "scattering": "classical"}
+    return Gas.unchecked(species=species, unlike=unlike, **rest)
+
+
+def _one_species(given: Any) -> Species:
+    if isinstance(given, Species):
+        return given
+    if isinstance(given, GasBuilder) and len(species := given.as_gas().species) == 1:
+        return species[0]
+    raise ValueError("a Gas takes a list of one or more Species; for names use Gas.named")

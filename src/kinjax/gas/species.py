@@ -1,47 +1,120 @@
 """One kind of molecule."""
 
+import math
+
 import equinox as eqx
 
 from kinjax.core.model import Model, Real, parameter
-from kinjax.core.ranges import MASS
-from kinjax.gas.internal import InternalEnergy
-from kinjax.gas.static import plain_number
+from kinjax.gas.internal import HarmonicModes, InternalEnergy
+from kinjax.gas.quantum_rotor import QuantumRotor
+from kinjax.gas.rotor import Rotor, checked_mass
+from kinjax.gas.sampling import Sampling
 from kinjax.gas.statistics import Spin, checked_spin
+from kinjax.interactions.rules import RuleFactors, is_rigid
+from kinjax.interactions.shapes import Shape, Sphere
+from kinjax.interactions.surfaces import Surface
 from kinjax.potentials import Potential
+from kinjax.potentials.base import Interaction
 from kinjax.potentials.polar import POLARIZABILITY
 
 
-def checked_mass(name: str, mass: float) -> float:
-    """A molar mass in g/mol as a plain float, since masses are static."""
-    return plain_number(name, mass, MASS, ": masses are not differentiated")
-
-
 class Species(Model):
-    """A name, a molar mass in g/mol, and the potential between two such molecules.
+    """A name, a molar mass in g/mol, and how two such molecules interact.
 
-    Without ``internal`` energy the species is an atom. The nuclear ``spin`` sets the statistics of
-    two such molecules in quantum scattering: 0 for helium-4 and 0.5 for helium-3. A frozen mixture
-    of spin isomers takes a list of (spin, share). Without it they count as distinguishable.
-    The ``polarizability``, in cubic angstrom, strengthens the attraction to polar species.
+    Args:
+        potential: a spherical potential, or for a ``rotor`` a rigid shape or a surface.
+        internal: its heat capacity, and how that relaxes. A sphere without it is an atom. A rotor
+            needs it only for vibration, since its collisions give the rest.
+        spin: of the nucleus, which sets the statistics of two such molecules in quantum scattering:
+            0 for helium-4 and 0.5 for helium-3. A frozen mixture of spin isomers takes a list of
+            (spin, share). Without it they count as distinguishable.
+        polarizability: in cubic angstrom; it strengthens the attraction to polar species.
+        rotor: the masses that a shape or a surface carries. `kinjax.rotors.Molecule` builds such a
+            species from one list of arguments.
+        sampling: the effort, seed and range of T of a surface's trajectories. A spherical
+            potential that is given one is run by trajectories too.
+
+    >>> import kinjax as kj
+    >>> shape, rotor = kj.rotors.Spherocylinder(1.884, 0.52), kj.Rotor((14.007, 14.007), 1.098)
+    >>> round(1e6 * float(kj.second_virial(kj.Species("N2", 28.014, shape, rotor=rotor), 300.0)))
+    82
     """
 
     name: str = eqx.field(static=True)
     mass: float = eqx.field(static=True)
-    potential: Potential
+    potential: Interaction
     internal: InternalEnergy | None = None
     spin: Spin | None = eqx.field(static=True, default=None)
     polarizability: Real | None = parameter(POLARIZABILITY, default=None)
+    rotor: Rotor | None = None
+    sampling: Sampling | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise ValueError(f"name = {self.name!r} must be a non-empty string")
-        if not isinstance(self.potential, Potential):
+        if not isinstance(self.potential, Interaction) or isinstance(self.potential, RuleFactors):
             raise ValueError(
                 f"the potential of {self.name} must be a pair potential such as "
-                f"kj.LennardJones(sigma, epsilon), not {self.potential!r}"
+                f"kj.LennardJones(sigma, epsilon), a shape or a surface, not {self.potential!r}"
             )
-        if not isinstance(self.internal, InternalEnergy | None):
-            raise ValueError(f"internal = {self.internal!r} must be a kj.InternalEnergy, or None")
+        for name, kind in (("internal", InternalEnergy), ("rotor", Rotor), ("sampling", Sampling)):
+            if not isinstance(value := getattr(self, name), kind | None):
+                raise ValueError(f"{name} = {value!r} must be a kj.{kind.__name__}, or None")
         object.__setattr__(self, "mass", checked_mass("mass", self.mass))
         if self.spin is not None:
             object.__setattr__(self, "spin", checked_spin(self.spin))
+        if self.sampling is None and isinstance(self.potential, Surface):
+            object.__setattr__(self, "sampling", Sampling())
+        if self.sampling is not None and is_rigid(self.potential):
+            raise ValueError(f"{self.name} is rigid, so it has no trajectories for a sampling")
+        if getattr(self.potential, "first_sites", None):
+            raise ValueError("a surface with first_sites is that of an unlike pair")
+        if self.rotor is not None:
+            self._check_rotor(self.rotor)
+        elif isinstance(self.potential, Shape | Surface) and not isinstance(self.potential, Sphere):
+            raise ValueError(
+                f"{self.name} is a {type(self.potential).__name__}, which turns in a collision: "
+                "give it a rotor=kj.Rotor(masses, bond_length)"
+            )
+
+    def _check_rotor(self, rotor: Rotor) -> None:
+        if isinstance(self.potential, Potential) and self.sampling is None:
+            raise ValueError(
+                f"the potential of {self.name} is spherical, so no collision would turn its rotor; "
+                "give it an InternalEnergy with a collision_number instead"
+            )
+        if not math.isclose(self.mass, rotor.mass, rel_tol=1e-4):
+            raise ValueError(f"mass = {self.mass:g}, but the rotor's masses add to {rotor.mass:g}")
+        if (internal := self.internal) is None:
+            object.__setattr__(self, "internal", rotation_with(None))
+        elif (
+            internal.collision_number is not None
+            or internal.rotational_heat_capacity != 1
+            or isinstance(internal.heat_capacity, QuantumRotor)
+        ):
+            raise ValueError(
+                f"the rotation of {self.name} is classical and relaxes as its collisions say: its "
+                "InternalEnergy takes rotational_heat_capacity=1, and neither a collision_number "
+                "nor a QuantumRotor"
+            )
+
+    @property
+    def is_spherical(self) -> bool:
+        """Whether two such molecules collide as a spherical potential's cross sections say."""
+        return isinstance(self.potential, Potential) and self.sampling is None
+
+    def as_collided(self) -> "Species":
+        """Without what a collision does not feel, so that changing that repeats no collision."""
+        unfelt = dict.fromkeys(("g_factor", "dipole", "magnetic_moment"))
+        return self.with_fields(
+            **dict.fromkeys(("name", "internal", "spin", "polarizability", "sampling")),
+            rotor=self.rotor and self.rotor.with_fields(**unfelt),
+        )
+
+
+def rotation_with(vibration: HarmonicModes | None) -> InternalEnergy:
+    """The internal energy of a rotor with these modes."""
+    return _ROTATION if vibration is None else _ROTATION.with_fields(heat_capacity=vibration)
+
+
+_ROTATION = InternalEnergy(HarmonicModes([]), rotational_heat_capacity=1.0)

@@ -13,7 +13,19 @@ from kinjax.core.model import Model, Real
 from kinjax.core.ranges import as_real
 
 
-class Potential(Model):
+class Interaction(Model):
+    """How two molecules act on each other: a `Potential`, a rigid shape or a surface."""
+
+    def radial(self, r: Array) -> Array:
+        """A spherical V/k of about the same size and depth, for the checks of a state's range."""
+        return jnp.zeros_like(r)
+
+    def as_numbers(self) -> Any:
+        """The same curve with any grid among its leaves, so that a new grid compiles nothing."""
+        return self
+
+
+class Potential(Interaction):
     """A spherical pair potential: ``potential(r)`` is V/k in kelvin at ``r`` angstrom."""
 
     #: The fields that only scale length and energy, where the form has them.
@@ -32,6 +44,9 @@ class Potential(Model):
     @abc.abstractmethod
     def energy(self, r: Array) -> Array:
         """V(r)/k, elementwise."""
+
+    def radial(self, r: Array) -> Array:
+        return self.energy(r)
 
     def __call__(self, r: Real) -> Array:
         precision.require()
@@ -52,10 +67,6 @@ class Potential(Model):
     def highest_known(self) -> Real | None:
         """The energy above which the wall is an extrapolation, if there is one."""
         return None
-
-    def as_numbers(self) -> "Potential":
-        """The same curve with any grid among its leaves, so that a new grid compiles nothing."""
-        return self
 
     def reduced(self) -> tuple[Real, Real, Any]:
         """The length unit, the energy unit, and the potential in those units.

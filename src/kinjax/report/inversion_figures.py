@@ -14,7 +14,7 @@ def beside_ab_initio(result: FitResult) -> Figure:
     """The well, and the departure of each curve from the ab initio one over the size of V."""
     r = np.linspace(2.4, 7.0, 461)
     band, start = result.potential(r), np.asarray(result.start["Ar"].potential(r))
-    exact = np.asarray(Gas.named("Ar", form="ab-initio")["Ar"].potential(r))
+    exact = np.asarray(Gas.named("Ar", form="ab-initio").pair("Ar", "Ar")(r))
     size = np.hypot(exact, r * np.gradient(exact, r) / 6)
     figure = Figure(figsize=(8.0, 3.4), layout="constrained")
     well, departure = figure.subplots(1, 2)

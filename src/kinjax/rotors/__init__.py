@@ -1,38 +1,42 @@
 """Linear molecules in magnetic and electric fields: rigid (Cooper, 1971), or soft."""
 
-from kinjax.rotors.coefficients import (
-    Conductivity,
-    Viscosity,
+from kinjax.collisions.sampling_error import Sampled, census, with_error
+from kinjax.collisions.trajectories.source import Census
+from kinjax.fields.coefficients import (
     beta,
     conductivity,
     conductivity_tensor,
     viscosity,
     viscosity_tensor,
 )
-from kinjax.rotors.effects import (
+from kinjax.fields.cross_sections import (
+    collision_number,
+    cross_section,
+    second_virial,
+    self_diffusion,
+)
+from kinjax.fields.effects import (
     Landmark,
     field_effect,
     half_saturation,
     saturation,
     transverse_maximum,
 )
-from kinjax.rotors.errors import Sampled, census, with_error
-from kinjax.rotors.fields import Electric, Magnetic
-from kinjax.rotors.mixtures.mixture import Mixture
-from kinjax.rotors.mixtures.transport import MixtureTransport, mixture_transport, mixture_viscosity
-from kinjax.rotors.molecule import Molecule
-from kinjax.rotors.properties import collision_number, cross_section, second_virial, self_diffusion
-from kinjax.rotors.rigid.shapes import CustomShape, Ellipsoid, Sphere, Spherocylinder
-from kinjax.rotors.trajectories.sampling import Sampling
-from kinjax.rotors.trajectories.sites import SiteSite
-from kinjax.rotors.trajectories.source import Census
-from kinjax.rotors.trajectories.surfaces import (
+from kinjax.fields.mixtures import MixtureTransport, mixture_transport, mixture_viscosity
+from kinjax.fields.results import Conductivity, Viscosity
+from kinjax.gas.sampling import Sampling
+from kinjax.interactions.shapes import CustomShape, Ellipsoid, Sphere, Spherocylinder
+from kinjax.interactions.sites import SiteSite
+from kinjax.interactions.surfaces import (
     CustomSurface,
     Kihara,
     SoftEllipsoid,
     Surface,
     TwoCentre,
 )
+from kinjax.rotors.fields import Electric, Magnetic
+from kinjax.rotors.mixture import Mixture
+from kinjax.rotors.molecule import Molecule
 
 __all__ = [
     "Census",

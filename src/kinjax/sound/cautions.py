@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from kinjax.brackets import Collisions
+from kinjax.collisions import Collisions
 from kinjax.core.cautions import report, report_above
 from kinjax.core.model import Real
 from kinjax.dilute.relaxation import IN_ABSORPTION, IN_SPEED, Doubt, doubt_of

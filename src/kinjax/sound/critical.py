@@ -7,15 +7,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from kinjax.brackets import Collisions
+from kinjax.collisions import Collisions
 from kinjax.core.cautions import one_warning
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Real
 from kinjax.core.ranges import first_failure
 from kinjax.core.states import map_states, nan_unless
 from kinjax.dilute.relaxation import relaxing_collisions
-from kinjax.gas import Gas
-from kinjax.gas.cautions import FLUID, check_states
+from kinjax.gas import GasLike, as_gas
 from kinjax.sound.cautions import report_knudsen
 from kinjax.sound.kinetic.kernels import report_errors
 from kinjax.sound.kinetic.meeting import kinetic_critical_point
@@ -33,6 +32,7 @@ from kinjax.sound.results import CriticalPoint
 from kinjax.sound.theories import SUITED, order_for, theory_for
 from kinjax.sound.waves import sound_root
 from kinjax.two_fluid import check_binary
+from kinjax.validity import FLUID, check_states
 
 #: Newton's method starts from every pair of these values of ln(x1/x2) and ln s.
 _STARTS = np.stack(np.meshgrid(np.linspace(-4, 4, 17), np.linspace(-1, 2.5, 6)), -1).reshape(-1, 2)
@@ -81,7 +81,7 @@ def _critical_point(
 
 @one_warning()
 def critical_point(
-    gas: Gas, T: Real, p: Real, theory: str | None = SUITED, order: int = 1
+    gas: GasLike, T: Real, p: Real, theory: str | None = SUITED, order: int = 1
 ) -> CriticalPoint:
     """Where the sound root of a binary meets another root: in He-Xe, the diffusion root.
 
@@ -89,7 +89,7 @@ def critical_point(
     several such points the one of lowest s is returned. If there is none up to a Knudsen number of
     1, concrete arguments raise a ValueError and traced ones give NaN.
     """
-    check_binary(gas, "a critical point")
+    check_binary(gas := as_gas(gas), "a critical point")
     theory = theory_for(gas, theory)
     order = order_for(theory, order)
     collisions, states = relaxing_collisions(gas, order, T), {"T": T, "p": p}

@@ -13,11 +13,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from kinjax.brackets import Collisions
+from kinjax.collisions import Collisions, inelastic
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.numerics.linear import product
-from kinjax.dilute import inelastic, solutions
+from kinjax.dilute import solutions
 from kinjax.dilute.kernels import transport_at
+from kinjax.dilute.problems import vector_at
 from kinjax.dilute.relaxation import Modes, modes_at
 from kinjax.sound.polynomials import Polynomial, add, characteristic, determinant, multiply
 from kinjax.two_fluid import slip_time, specific_at
@@ -151,9 +152,7 @@ def _navier_stokes(collisions: Collisions, T: Array, p: Array, x: Array, order: 
     transport = transport_at(collisions, T, p, x, order)
     c_v = inelastic.heat_capacity(collisions.internals, T, x)
     # k_Ti/x_i is needed where x_i = 0 too. `transport_at` gives k_Ti alone.
-    brackets, source = inelastic.vector_problem(collisions, T, order)
-    speeds = solutions.thermal_speeds(collisions.masses, T)
-    factor = solutions.vector_solution(brackets, speeds, x, source).thermal_diffusion_factor
+    factor = vector_at(collisions, T, x, order).thermal_diffusion_factor
     count, gamma = x.size, 1 + 1 / c_v
     mass, collision_time = jnp.sum(x * collisions.masses), transport.viscosity / p
     time = slip_time(collisions, T, p) if count > 1 else collision_time

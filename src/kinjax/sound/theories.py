@@ -1,11 +1,11 @@
 """Which theory of sound serves which gas."""
 
-from kinjax.brackets.collisions import HIGHEST_ORDER
+from kinjax.collisions.preparing import HIGHEST_ORDER
 from kinjax.core.batching.memory import check_memory
 from kinjax.core.names import unknown
 from kinjax.core.ranges import check_integer
 from kinjax.dilute.relaxation import check_relaxation
-from kinjax.gas import Gas, check_gas
+from kinjax.gas import Gas
 from kinjax.sound import relations
 from kinjax.sound.kinetic.equation import ORDER
 
@@ -28,18 +28,22 @@ SUITED: str = _Unnamed("two-fluid")
 
 def theory_for(gas: Gas, theory: str | None) -> str:
     """The theory that is named, or else the one that suits. A ValueError if it cannot serve."""
-    if not isinstance(gas, Gas):
-        check_gas(gas)
     count = len(gas.species)
     molecules = [one.name for one in gas.species if one.internal is not None]
     if theory is None or isinstance(theory, _Unnamed):
-        theory = "navier-stokes" if molecules else "kinetic" if count > 2 else "two-fluid"
+        theory = "kinetic" if count > 2 else "two-fluid"
+        theory = "navier-stokes" if molecules or not gas.is_spherical else theory
     if not isinstance(theory, str) or theory not in THEORIES:
         raise ValueError(unknown("theory", theory, THEORIES))
     if molecules and theory != "navier-stokes":
         raise ValueError(
             f"theory = {theory!r} holds for atoms alone, but {molecules[0]} is a molecule: "
             "use theory='navier-stokes'"
+        )
+    if theory != "navier-stokes" and not gas.is_spherical:
+        raise ValueError(
+            f"theory = {theory!r} needs spherical potentials: give a rigid atom a kj.HardSphere, "
+            "or use theory='navier-stokes'"
         )
     check_relaxation(gas)
     fewer = "keep the main ones with gas.select(...)"

@@ -8,13 +8,13 @@ import numpy as np
 from jax import Array
 from jaxtyping import Complex
 
-from kinjax.brackets import Collisions
+from kinjax.collisions import Collisions
 from kinjax.core.cautions import one_warning
 from kinjax.core.model import Real
 from kinjax.core.ranges import TINY, Range
-from kinjax.dilute.relaxation import Doubt, map_relaxing
-from kinjax.gas import Gas
-from kinjax.gas.cautions import FLUID
+from kinjax.dilute.entry import map_gas
+from kinjax.dilute.relaxation import Doubt
+from kinjax.gas import GasLike, as_gas
 from kinjax.sound.cautions import (
     Measures,
     low_frequency_doubt,
@@ -29,6 +29,7 @@ from kinjax.sound.polynomials import rescaled, series, stacked
 from kinjax.sound.relations import Relation, relation_at, relaxed, slowly_relaxed
 from kinjax.sound.results import LowFrequency, Wave
 from kinjax.sound.theories import SUITED, order_for, theory_for
+from kinjax.validity import FLUID
 
 R = TypeVar("R")
 
@@ -40,23 +41,24 @@ def _run(
     kernel: Callable[..., tuple[R, Any]],
     report: Callable[[Any, str], None],
     kinetic_kernel: Callable[..., tuple[R, Any]],
-    gas: Gas,
+    gas: GasLike,
     theory: str | None,
     order: int,
     **states: Real,
 ) -> R:
     """The kernel gives its result, and the measures that ``report`` compares with their limits."""
-    theory = theory_for(gas, theory)
+    theory = theory_for(gas := as_gas(gas), theory)
     order = order_for(theory, order)
     if theory == "kinetic":
         kernel, report = kinetic_kernel, kinetic.report_errors
     ranges = {"frequency": FREQUENCY}
-    found, measures = map_relaxing(kernel, gas, order, states, ranges, gives=FLUID, theory=theory)
+    gives = FLUID._replace(relaxation=True)
+    found, measures = map_gas(kernel, gas, order, states, ranges, gives=gives, theory=theory)
     report(measures, theory)
     return found
 
 
-def mode_names(gas: Gas, theory: str | None = SUITED) -> tuple[str, ...]:
+def mode_names(gas: GasLike, theory: str | None = SUITED) -> tuple[str, ...]:
     """The names along the last axis of `modes`, after each mode's limit at low frequency.
 
     "sound" has K = omega/c0. "diffusion" has K^2 near -i omega/D12, and "thermal" near
@@ -67,7 +69,7 @@ def mode_names(gas: Gas, theory: str | None = SUITED) -> tuple[str, ...]:
     >>> kj.sound.mode_names(kj.Gas.named("He", "Xe"))
     ('sound', 'diffusion', 'thermal', 'relaxation')
     """
-    theory = theory_for(gas, theory)
+    theory = theory_for(gas := as_gas(gas), theory)
     if len(gas.species) > 2:
         raise ValueError(
             f"the modes are named for 1 or 2 species, but the gas has {len(gas.species)}: "
@@ -125,7 +127,7 @@ def _low_frequency(
 
 
 def modes(
-    gas: Gas,
+    gas: GasLike,
     T: Real,
     p: Real,
     x: Real | None = None,
@@ -143,7 +145,7 @@ def modes(
 
 
 def wave(
-    gas: Gas,
+    gas: GasLike,
     T: Real,
     p: Real,
     x: Real | None = None,
@@ -164,7 +166,7 @@ def wave(
             linearised Boltzmann equation of any number of atoms to 1e-4, and warns where it
             cannot. If none is named it is "two-fluid" for one or two atoms, "kinetic" for more, and
             "navier-stokes" for a gas with molecules.
-        order: the Sonine order. "kinetic" picks its own basis instead.
+        order: that of `kinjax.transport`. "kinetic" picks its own basis instead.
 
     >>> import kinjax as kj
     >>> gas = kj.Gas.named("He", "Xe", form="lennard-jones")
@@ -177,7 +179,12 @@ def wave(
 
 
 def low_frequency(
-    gas: Gas, T: Real, p: Real, x: Real | None = None, theory: str | None = SUITED, order: int = 1
+    gas: GasLike,
+    T: Real,
+    p: Real,
+    x: Real | None = None,
+    theory: str | None = SUITED,
+    order: int = 1,
 ) -> LowFrequency:
     """The first coefficients of absorption and dispersion in powers of the frequency.
 

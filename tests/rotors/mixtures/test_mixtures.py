@@ -2,9 +2,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from rotor_support import body_of, brackets_of
 from support import AVOGADRO, BOLTZMANN, as_vector, check_gradients, close, reference
 
 import kinjax as kj
+from kinjax.collisions.basis import coupled
+from kinjax.collisions.rigid.direction import _own
+from kinjax.fields.precession import frequency, precession
 from kinjax.rotors import (
     Electric,
     Ellipsoid,
@@ -16,11 +20,6 @@ from kinjax.rotors import (
     mixture_transport,
     mixture_viscosity,
 )
-from kinjax.rotors.basis import coupled
-from kinjax.rotors.fields import frequency, precession
-from kinjax.rotors.mixtures.mixture import operator_of
-from kinjax.rotors.rigid.collisions import body_of
-from kinjax.rotors.rigid.direction import _own
 
 T, P, X = 300.0, 100.0, np.array([0.5, 0.2, 0.3])
 FOUR, FIVE = "cooper-4", "cooper-5"  # bases of the conductivity and of the viscosity
@@ -233,7 +232,7 @@ def test_a_field_on_unlike_molecules_against_the_whole_system():
     mixture, strength, density = Mixture(ODD, FOUR), 0.5, P / (BOLTZMANN * T)
     found = mixture_transport(mixture, T, P, X, FIELD)
     functions = coupled(mixture.basis)
-    own, cross = map(np.array, operator_of(mixture, mixture.basis).brackets(T))
+    own, cross = brackets_of(ODD, functions, T)
     speeds = np.sqrt(1e3 * AVOGADRO * BOLTZMANN * T / np.array([one.mass for one in ODD]))
     size, force = len(functions), np.array([0.3, -0.5, 0.2])
     heat = np.zeros((3, size))
@@ -242,7 +241,8 @@ def test_a_field_on_unlike_molecules_against_the_whole_system():
         matrix = density * np.einsum("j,ijpq->ipjq", X, cross).astype(complex)
         for i, one in enumerate(ODD):
             matrix[i, :, i] += density * np.einsum("j,jpq->pq", X, own[i])
-            rate = frequency(one, "diamagnetic", T, strength)
+            rotor = one.as_species().rotor
+            rate = frequency(rotor, "diamagnetic", T, strength) if rotor else 0.0
             matrix[i, :, i] += rate * precession(functions, "diamagnetic", m)
         inverse = np.linalg.pinv(matrix.reshape(3 * size, -1), 1e-10)
         result = jax.tree.map(

@@ -3,13 +3,14 @@
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from rotor_support import body_of
 from support import close
 
 import kinjax as kj
-from kinjax.brackets import collisions_of
+from kinjax.collisions import collisions_of
+from kinjax.collisions.basis import coupled
+from kinjax.collisions.rigid.impact import pair_brackets
 from kinjax.rotors import CustomShape, Ellipsoid, Molecule, Sphere, Spherocylinder
-from kinjax.rotors.basis import coupled
-from kinjax.rotors.rigid.collisions import body_of, pair_brackets
 
 TERMS = [(1, 0, 0, 0), (1, 0, 1, 0), (1, 0, 0, 1), (1, 1, 0, 0), (1, 2, 0, 0), (0, 0, 1, 0),
          (0, 0, 0, 1), (2, 0, 0, 0), (0, 2, 0, 0), (2, 1, 0, 0)]  # fmt: skip

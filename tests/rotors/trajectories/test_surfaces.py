@@ -4,12 +4,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from rotor_support import pair_of
 from scipy.optimize import minimize
 from scipy.stats import qmc
 from support import as_vector, check_gradients, close, pure, reference
 
 import kinjax as kj
 from kinjax import rotors
+from kinjax.collisions.trajectories import sobol
+from kinjax.collisions.trajectories.pair import RADII, Pair, survey
+from kinjax.interactions.surfaces import Geometry, with_slopes
 from kinjax.rotors import (
     CustomSurface,
     Kihara,
@@ -21,9 +25,6 @@ from kinjax.rotors import (
     Sphere,
     TwoCentre,
 )
-from kinjax.rotors.trajectories import sampling
-from kinjax.rotors.trajectories.pair import RADII, Pair, pair_of, survey
-from kinjax.rotors.trajectories.surfaces import Geometry, with_slopes
 
 SITES = reference("site-potentials")
 BODY = TwoCentre(3.32, 35.0, 1.05, 1.44)
@@ -158,9 +159,9 @@ def test_a_light_molecule_warns_that_its_rotation_is_not_classical():
 
 def test_the_points_are_sobols_and_stay_stratified_when_scrambled():
     index = jnp.arange(1024)
-    plain = sampling.sobol(np.pad(sampling.directions(), [(0, 0), (0, 1)]), index ^ (index >> 1))
+    plain = sobol.sobol(np.pad(sobol.directions(), [(0, 0), (0, 1)]), index ^ (index >> 1))
     close(plain.T, qmc.Sobol(9, scramble=False).random(1024), 0, 1e-9)
-    points = np.array([sampling.sobol(one, 1024 + index) for one in sampling.scrambles(3)[:2]])
+    points = np.array([sobol.sobol(one, 1024 + index) for one in sobol.scrambles(3)[:2]])
     assert (np.sort(np.floor(1024 * points)) == np.arange(1024)).all()
     assert np.abs(points[0] - points[1]).mean() > 0.2
 

@@ -4,15 +4,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from rotor_support import brackets_of
 from support import BOLTZMANN, close, reference
 from trajectory_cases import cross_sections_agree
 
 import kinjax as kj
 from kinjax import rotors
+from kinjax.collisions.basis import coupled
 from kinjax.core.batching.streaming import reporting
 from kinjax.rotors import Magnetic, Mixture, Molecule, Sampling, TwoCentre
-from kinjax.rotors.basis import coupled
-from kinjax.rotors.sources import brackets_of
 
 CASES = reference("trajectories")[:2]
 N2 = Molecule(
@@ -28,7 +28,7 @@ def test_the_reference_cross_sections():
 
 def test_symmetry_and_conservation_are_exact():
     functions = coupled([(1, 0, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1), *HEAT])
-    own, cross = (np.array(part[0, 0]) for part in brackets_of([N2], functions, 123.0).at(123.0))
+    own, cross = brackets_of([N2], functions, 123.0)[:, 0, 0] / 123.0**0.5
     size, signs = np.abs(own).max(), np.array([(-1) ** f.q for f in functions])
     for part in (own, cross):
         close(part, signs[:, None] * part.T * signs, 0, 1e-13 * size)

@@ -9,11 +9,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from rotor_support import brackets_of
 from support import BOLTZMANN, ROOT, close, reference
 from trajectory_cases import cross_sections_agree, within_four_errors
 
 import kinjax as kj
 from kinjax import rotors
+from kinjax.collisions.basis import DIRECTION, coupled
 from kinjax.rotors import (
     CustomSurface,
     Electric,
@@ -27,8 +29,6 @@ from kinjax.rotors import (
     Spherocylinder,
     TwoCentre,
 )
-from kinjax.rotors.basis import DIRECTION, coupled
-from kinjax.rotors.sources import brackets_of
 
 pytestmark = pytest.mark.slow
 
@@ -116,7 +116,7 @@ def test_a_steep_kihara_body_approaches_the_rigid_spherocylinder():
     ]
     terms = [(1, 0, 0, 0), (1, 0, 1, 0), (1, 0, 0, 1), (1, 1, 0, 0), (1, 2, 0, 0), (2, 0, 0, 0),
              (0, 0, 0, 1), (0, 1, 0, 0), (0, 2, 0, 0), (2, 1, 0, 0)]  # fmt: skip
-    found, expected = (np.array(brackets_of(one, coupled(terms), T).at(T)) for one in (soft, rigid))
+    found, expected = (brackets_of(one, coupled(terms), T) for one in (soft, rigid))
     close(found, expected, 0.015, atol=6e-3 * expected.max())
     odd, exact = (part[0, 0] - part[0, 0].swapaxes(1, 2) for part in (found, expected))
     close(np.sum(odd * exact) / np.sum(exact**2), 1, 0.1)
@@ -150,7 +150,7 @@ def test_a_mixture_with_an_atom():
 def test_a_direction_term_is_that_of_the_rigid_operator_for_a_sphere():
     functions = coupled([(1, 2, 0, DIRECTION), (1, 0, 0, 0)], 1)
     molecule = Molecule((2.0, 2.0), 1.0, potential=TwoCentre(2.6, 5.0, 0.0), sampling=ROOM)
-    own = brackets_of([molecule], functions, 300.0).at(300.0).own[0, 0]
+    own = brackets_of([molecule], functions, 300.0)[0, 0, 0] / 300.0**0.5
     close(own[0, 0], own[1, 1], 0.02)
 
 

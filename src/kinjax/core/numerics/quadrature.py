@@ -1,6 +1,7 @@
 """Fixed quadrature rules and interpolation weights, as NumPy constants."""
 
 import functools
+import math
 
 import numpy as np
 from jaxtyping import Float
@@ -33,3 +34,11 @@ def stencil_polynomials(width: int) -> Float[np.ndarray, "power point"]:
     """
     points = np.arange(width) - (width // 2 - 1.0)
     return np.linalg.inv(np.vander(points, increasing=True))
+
+
+def half_line(degree: int) -> tuple[Float[np.ndarray, " n"], Float[np.ndarray, " n"]]:
+    """A rule for the weight 2 r exp(-r^2) on r > 0, good to rounding up to this degree."""
+    end = 6.5 + math.sqrt(degree)
+    nodes, weights = gauss_legendre(48 + 2 * degree)
+    r = end * nodes
+    return r, end * weights * 2 * r * np.exp(-(r**2))

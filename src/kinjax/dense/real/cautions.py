@@ -12,9 +12,9 @@ from kinjax.dense.real.pairs import RealPairs
 from kinjax.dense.real.phases import Phase
 from kinjax.dense.state import NON_ADDITIVITY_LIMIT
 from kinjax.gas import Gas
-from kinjax.gas.condensation import report_condensation
-from kinjax.gas.profile import profile_of
 from kinjax.potentials import HardSphere
+from kinjax.validity.condensation import report_condensation
+from kinjax.validity.profile import profile_of
 
 #: Packing fractions: below the first, density hardly matters. Above the second a molecule's shape
 #: does, and above the third the model is beyond its checks.

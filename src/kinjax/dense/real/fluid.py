@@ -10,7 +10,8 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Collisions
+from kinjax.collisions import Collisions
+from kinjax.collisions.inelastic import heat_capacity
 from kinjax.core.constants import ANGSTROM, BOLTZMANN, GAS_CONSTANT
 from kinjax.core.states import nan_unless
 from kinjax.dense import free_energy
@@ -21,7 +22,6 @@ from kinjax.dense.real.derivatives import Expansion, stored
 from kinjax.dense.real.equivalent import CRITICAL
 from kinjax.dense.real.pairs import RealPairs
 from kinjax.dense.state import NON_ADDITIVITY_LIMIT, NU, Fluid, densest
-from kinjax.dilute.inelastic import heat_capacity
 from kinjax.gas.heat_capacity import Internals
 
 R = TypeVar("R")

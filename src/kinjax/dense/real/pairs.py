@@ -81,7 +81,7 @@ def real_pairs(gas: Gas, sizes: Sizes) -> RealPairs:
         start += len(wall.core)
     places = np.argsort(np.argsort(like))
     without_well = jnp.diag(mie.epsilon) == 0
-    sure = all(one.potential.well() is not None for one in gas.species)
+    sure = all(gas.pair(name, name).well() is not None for name in gas.names)
     return RealPairs(
         mie, attraction, mie_walls, tuple(walls), places, low, high, None if sure else without_well
     )

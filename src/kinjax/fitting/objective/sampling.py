@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 from jaxtyping import Float
 
+from kinjax.collisions.sampling_error import deviations, is_sampled
 from kinjax.core.cautions import gathering
 from kinjax.core.model import Model
 from kinjax.fitting.data import DataSet, naming
-from kinjax.rotors.errors import deviations, is_sampled
 
 
 def sampling_deviations(model: Model, data: DataSet) -> Float[np.ndarray, "set row"]:

@@ -7,23 +7,24 @@ from typing import Any
 
 from jax import Array
 
+from kinjax import validity
 from kinjax.core.model import Real
 from kinjax.dilute import coefficients, equilibrium
 from kinjax.fitting.observables.kinds import Observable, frequency_of
-from kinjax.gas import Gas, cautions
+from kinjax.gas import Gas
 
 
 def _maxwell_stefan(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3) -> Array:
     return coefficients.transport(gas, T, p, x, order).diffusion
 
 
-def _self_diffusion(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3) -> Array:
-    result = coefficients.self_diffusion(gas, T, p, x, order)
+def _self_diffusion(gas: Gas, x: Real | None = None, **arguments: Any) -> Array:
+    result = coefficients.self_diffusion(gas, x=x, **arguments)
     return result[..., None] if x is None else result
 
 
-def _binary_diffusion(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3) -> Array:
-    return coefficients.binary_diffusion(gas, T, p, x, order)
+def _binary_diffusion(gas: Gas, x: Real | None = None, **arguments: Any) -> Array:
+    return coefficients.binary_diffusion(gas, x=x, **arguments)
 
 
 _FREQUENCIES = ("frequency", "f/p")
@@ -53,30 +54,32 @@ def _check_sound_speed(gas: Gas, **arguments: Any) -> None:
     if arguments.keys() & _FREQUENCIES:
         _at_frequency(equilibrium.sound_speed, gas, **arguments)
     else:
-        cautions.check_observed(cautions.ACOUSTIC_VIRIAL, gas, **arguments)
+        validity.check_observed(validity.ACOUSTIC_VIRIAL, gas, **arguments)
 
 
 def _row(
-    name: str, function: Callable[..., Array], gives: cautions.Result, *more: str, **fields: Any
+    name: str, function: Callable[..., Array], gives: validity.Result, *more: str, **fields: Any
 ) -> Observable:
-    check = functools.partial(cautions.check_observed, gives)
+    check = functools.partial(validity.check_observed, gives)
+    fields = {"options": ("order", "basis"), **fields}
     return Observable(name, function, ("T", *more, "x"), cautions=check, **fields)
 
 
 ROWS = [
-    _row("viscosity", coefficients.viscosity, cautions.VISCOSITY),
-    _row("thermal_conductivity", coefficients.thermal_conductivity, cautions.CONDUCTIVITY),
-    _row("binary_diffusion", _binary_diffusion, cautions.DIFFUSION, "p"),
-    _row("self_diffusion", _self_diffusion, cautions.DIFFUSION, "p", species_axes=1),
-    _row("diffusion", _maxwell_stefan, cautions.TRANSPORT, "p", species_axes=2),
-    _row("thermal_diffusion_ratio", coefficients.thermal_diffusion_ratio, cautions.DIFFUSION,
+    _row("viscosity", coefficients.viscosity, validity.VISCOSITY),
+    _row("thermal_conductivity", coefficients.thermal_conductivity, validity.CONDUCTIVITY),
+    _row("binary_diffusion", _binary_diffusion, validity.DIFFUSION, "p"),
+    _row("self_diffusion", _self_diffusion, validity.DIFFUSION, "p", species_axes=1),
+    _row("diffusion", _maxwell_stefan, validity.TRANSPORT, "p", species_axes=2,
+         options=("order",)),
+    _row("thermal_diffusion_ratio", coefficients.thermal_diffusion_ratio, validity.DIFFUSION,
          species_axes=1),
-    _row("thermal_diffusion_factor", coefficients.thermal_diffusion_factor, cautions.DIFFUSION,
+    _row("thermal_diffusion_factor", coefficients.thermal_diffusion_factor, validity.DIFFUSION,
          species_axes=2),
-    _row("second_virial", equilibrium.second_virial, cautions.VIRIAL, options=()),
-    _row("acoustic_virial", equilibrium.acoustic_virial, cautions.ACOUSTIC_VIRIAL, options=()),
+    _row("second_virial", equilibrium.second_virial, validity.VIRIAL, options=()),
+    _row("acoustic_virial", equilibrium.acoustic_virial, validity.ACOUSTIC_VIRIAL, options=()),
     _Relaxing("sound_speed", functools.partial(_at_frequency, equilibrium.sound_speed),
               ("T", "p", "x"), (), cautions=_check_sound_speed),
     _Relaxing("bulk_viscosity", functools.partial(_at_frequency, coefficients.bulk_viscosity),
-              ("T", "x"), ()),
+              ("T", "x"), ("order", "basis")),
 ]  # fmt: skip

@@ -11,13 +11,15 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jax import Array
 
-from kinjax.brackets import Collisions, map_gas
+from kinjax import validity
+from kinjax.collisions import Collisions
+from kinjax.collisions.inelastic import heat_capacity
 from kinjax.core.constants import ATMOSPHERE, BOLTZMANN
 from kinjax.core.model import Real
-from kinjax.dilute.inelastic import heat_capacity
+from kinjax.dilute.entry import map_gas
 from kinjax.dilute.mixture_averaged import mixture_averaged_at
 from kinjax.fitting.observables.kinds import Observable
-from kinjax.gas import Gas, cautions
+from kinjax.gas import Gas
 
 
 def _kernel(
@@ -38,13 +40,13 @@ def _kernel(
     }
 
 
-def _row(name: str, gives: cautions.Result, *more: str) -> Observable:
+def _row(name: str, gives: validity.Result, *more: str) -> Observable:
     def function(gas: Gas, x: Real | None = None, order: int = 1, **states: Real) -> Array:
-        if isinstance(gas, Gas) and not gives.heat_capacity:
+        if not gives.heat_capacity:
             gas = gas.without_internal_energy()
         return map_gas(_kernel, gas, order, {**states, "x": x}, molecules=True, gives=gives)[name]
 
-    check: Callable[..., None] = functools.partial(cautions.check_observed, gives)
+    check: Callable[..., None] = functools.partial(validity.check_observed, gives)
     return Observable(
         name, function, ("T", *more, "x"),
         species_axes=int(gives.each_species), cautions=check,
@@ -52,10 +54,10 @@ def _row(name: str, gives: cautions.Result, *more: str) -> Observable:
 
 
 ROWS = [
-    _row("mixture_averaged_viscosity", cautions.VISCOSITY),
-    _row("mixture_averaged_conductivity", cautions.CONDUCTIVITY),
-    _row("mixture_averaged_diffusion", cautions.DIFFUSION._replace(heat_capacity=False), "p"),
-    _row("prandtl_number", cautions.FLUID),
-    _row("schmidt_number", cautions.DIFFUSION._replace(heat_capacity=False)),
-    _row("lewis_number", cautions.TRANSPORT),
+    _row("mixture_averaged_viscosity", validity.VISCOSITY),
+    _row("mixture_averaged_conductivity", validity.CONDUCTIVITY),
+    _row("mixture_averaged_diffusion", validity.DIFFUSION._replace(heat_capacity=False), "p"),
+    _row("prandtl_number", validity.FLUID),
+    _row("schmidt_number", validity.DIFFUSION._replace(heat_capacity=False)),
+    _row("lewis_number", validity.TRANSPORT),
 ]

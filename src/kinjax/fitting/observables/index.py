@@ -28,16 +28,16 @@ MODULES = {
     } | _named(
         "", "mixture_averaged_diffusion", "prandtl_number", "schmidt_number", "lewis_number",
     ),
-    "rotor_mixtures": _named(
-        "rotor_mixture_", "viscosity", "bulk_viscosity", "binary_diffusion", "diffusion",
-        "thermal_diffusion_ratio", "thermal_diffusion_factor", *EFFECTS,
-    ) | {"rotor_mixture_conductivity": "thermal_conductivity"},
-    "rotors": _named(
+    "fields": _named(
         "", *EFFECTS, *LANDMARKS, "half_saturation_field", "half_saturation_electric",
         "transverse_maximum_field", "cross_section", "collision_number",
-    ) | _named(
+    ),
+    "released": _named(
         "rotor_", "viscosity", "bulk_viscosity", "self_diffusion", "second_virial",
-    ) | {"rotor_conductivity": "thermal_conductivity"},
+    ) | _named(
+        "rotor_mixture_", "viscosity", "bulk_viscosity", "binary_diffusion", "diffusion",
+        "thermal_diffusion_ratio", "thermal_diffusion_factor", *EFFECTS,
+    ) | dict.fromkeys(("rotor_conductivity", "rotor_mixture_conductivity"), "thermal_conductivity"),
     "separation": _named(
         "", "multicomponent_diffusion", "thermal_diffusion_coefficient", "partial_viscosity",
         "partial_conductivity", "two_fluid_relaxation_time", "critical_frequency",

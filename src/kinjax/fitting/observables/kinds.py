@@ -13,7 +13,7 @@ from kinjax.core.ranges import TINY, Range, as_real
 from kinjax.core.states import PRESSURE
 from kinjax.fitting.observables.index import MEASURES
 from kinjax.fitting.observables.quantities import HUMIDITY
-from kinjax.gas import Gas
+from kinjax.gas import Gas, GasLike, as_gas
 from kinjax.gas.humidity import humid_composition
 
 
@@ -56,9 +56,12 @@ class Observable:
     measures: str | None = None
     #: Its trailing species axes. A data set holds the first species, or the first pair.
     species_axes: int = 0
+    #: The class that its function is given. Any other way to write a gas is turned into a `Gas`.
     model: type[Model] = Gas
     #: Called like ``function``, it reports the same findings without solving anything.
     cautions: Callable[..., list[str] | None] | None = None
+    #: The form of the catalogue that a plain name on the command line means.
+    form: str = "best"
 
     def __post_init__(self) -> None:
         if self.measures is None and MEASURES.get(self.name, self.name) != self.name:
@@ -99,16 +102,23 @@ class Observable:
     def _keywords(self, model: Model, states: Mapping[str, Real], options: Any) -> dict[str, Any]:
         return self.arguments(with_water(model, states) if self.takes_humidity else states, options)
 
-    def __call__(self, model: Model, states: Mapping[str, Real], **options: Any) -> Array:
+    def _subject(self, model: Model) -> Model:
+        if self.model is Gas and isinstance(model, GasLike):
+            return as_gas(model)
         if not isinstance(model, self.model):
             raise ValueError(
                 f"{self.name} needs a {self.model.__name__}, not a {type(model).__name__}"
             )
+        return model
+
+    def __call__(self, model: Model, states: Mapping[str, Real], **options: Any) -> Array:
+        model = self._subject(model)
         with one_warning():
             return self.function(model, **self._keywords(model, states, options))
 
     def findings(self, model: Model, states: Mapping[str, Real], **options: Any) -> list[Finding]:
         """Where these concrete states lie beyond the model's or the theory's range."""
+        model = self._subject(model)
         with gathering() as found:
             more = (self.cautions or self.function)(model, **self._keywords(model, states, options))
         return found + [Finding("", text) for text in (self.cautions and more) or ()]

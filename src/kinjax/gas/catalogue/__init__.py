@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from kinjax.core.names import unknown
 from kinjax.core.tracing import ByValue
-from kinjax.gas.catalogue import ab_initio, handbook, molecules, noble
+from kinjax.gas.catalogue import ab_initio, handbook, molecules, noble, rotors
 from kinjax.gas.catalogue.entry import Checks, Entry, Pair
 from kinjax.gas.species import Species
 
@@ -35,12 +35,15 @@ FORMS = {
         {"rule": "waldman-hagler"},
     ),
     "lennard-jones": Form(_by_name(handbook.ENTRIES), {}, {"rule": "lorentz-berthelot"}),
-    "ab-initio": Form(_by_name(ab_initio.ENTRIES), ab_initio.UNLIKE, {"rule": "waldman-hagler"}),
+    "ab-initio": Form(
+        _by_name(ab_initio.ENTRIES, rotors.SURFACES), ab_initio.UNLIKE, {"rule": "waldman-hagler"}
+    ),
+    "rigid": Form(_by_name(rotors.RIGID), {}, {"rule": "lorentz-berthelot"}),
 }
 
 _ENTRIES = [entry for form in FORMS.values() for entry in form.entries.values()]
 
-MASSES = {entry.species.name: entry.species.mass for entry in _ENTRIES}
+MASSES = {name: entry.species.mass for name, entry in _by_name(_ENTRIES).items()}
 
 
 def _plain(name: str) -> str:

@@ -10,10 +10,12 @@ from kinjax.core.model import Model, by_path
 from kinjax.core.names import unknown
 from kinjax.core.parameters import with_parameters
 from kinjax.core.ranges import as_real
-from kinjax.gas import Gas, Species
+from kinjax.gas import Gas, Species, as_gas
 from kinjax.gas.internal import ConstantHeatCapacity, HarmonicModes, InternalEnergy, NasaPolynomials
 from kinjax.gas.quantum_rotor import QuantumRotor
 from kinjax.gas.relaxation import LandauTeller, MillikanWhite, RelaxingMode, ResonantTransfer
+from kinjax.gas.rotor import Rotor
+from kinjax.interactions.rules import RuleFactors
 from kinjax.io.documents import entries, located
 from kinjax.potentials import (
     HFDB,
@@ -56,11 +58,14 @@ FORMS: dict[str, type[Model]] = {
         HardSphere, InversePower, LennardJones, Mie, Exp6, Morse, HFDB, TangToennies,
         ModifiedTangToennies, Stockmayer, CustomPotential, Tabulated, SplineCorrected,
         Sphere, Spherocylinder, Ellipsoid, CustomShape,
-        TwoCentre, Kihara, SoftEllipsoid, SiteSite, CustomSurface, Sampling,
+        TwoCentre, Kihara, SoftEllipsoid, SiteSite, CustomSurface, Sampling, RuleFactors,
         ConstantHeatCapacity, HarmonicModes, NasaPolynomials, QuantumRotor, AbInitio,
         RelaxingMode, LandauTeller, MillikanWhite, ResonantTransfer,
     )
 }  # fmt: skip
+
+#: The parts that have one form, so that a table need not name it.
+_OF_ONE_FORM: dict[str, type[Model]] = {"internal": InternalEnergy, "rotor": Rotor}
 
 #: A user's own functions, by name. A file holds only the name: it never holds code.
 Functions = Mapping[str, Callable[..., Any]]
@@ -68,6 +73,7 @@ Functions = Mapping[str, Callable[..., Any]]
 
 def encode(model: Model) -> dict[str, Any]:
     """A one-key table such as ``{"gas": {...}}``."""
+    model = as_gas(model) if isinstance(model, Species) else model
     for key, subject in SUBJECTS.items():
         if isinstance(model, subject):
             return {key: _plain(model)}
@@ -127,8 +133,8 @@ def _build(kind: type[Model], table: Any, functions: Functions) -> Any:
         with located(key):
             if key == "function":
                 arguments[key] = _function(value, functions)
-            elif key == "internal":
-                arguments[key] = _build(InternalEnergy, value, functions)
+            elif key in _OF_ONE_FORM:
+                arguments[key] = _build(_OF_ONE_FORM[key], value, functions)
             else:
                 arguments[key] = _part(value, functions)
     return _custom(**arguments) if kind is CustomPotential else kind(**arguments)
@@ -190,14 +196,28 @@ def _gas(table: Any, functions: Functions) -> Gas:
     quantum: list[str] = []
     for number, item in enumerate(found["species"], 1):
         with located(f"species {number}"):
-            one = (
-                Gas.named(item) if isinstance(item, str) else Gas(_build(Species, item, functions))
-            )
+            if isinstance(item, str):
+                one = Gas.named(item)
+            else:
+                kind = Molecule if isinstance(item, dict) and "masses" in item else Species
+                one = Gas(_build(kind, item, functions))
             species += one.species
             quantum += one.quantum_species
     unlike = _unlike(found, functions)
     rule, scattering = found.get("rule", "lorentz-berthelot"), found.get("scattering", quantum)
-    return Gas(species, unlike, rule, scattering)
+    gas = Gas(species, unlike, rule, scattering)
+    samplings = {
+        frozenset(item["between"]): _part(item["sampling"], functions)
+        for item in found.get("unlike", [])
+        if "sampling" in item
+    }
+    if not all(isinstance(one, Sampling) for one in samplings.values()):
+        raise ValueError('the sampling of an unlike pair must be a table of the form "Sampling"')
+    pairs = (
+        pair.with_fields(sampling=samplings.get(frozenset(pair.between), pair.sampling))
+        for pair in gas.unlike
+    )
+    return gas.with_fields(unlike=tuple(pairs))
 
 
 def _mixture(table: Any, functions: Functions) -> Mixture:
@@ -216,7 +236,7 @@ def _unlike(found: dict[str, Any], functions: Functions) -> dict[Any, Any]:
     unlike = {}
     for number, item in enumerate(found.get("unlike", []), 1):
         with located(f"unlike pair {number}"):
-            pair = entries(item, {"between": list, "potential": dict})
+            pair = entries(item, {"between": list, "potential": dict}, {"sampling": dict})
             between = tuple(map(str, pair["between"]))
             if between in unlike:
                 raise ValueError(f"the pair {'-'.join(between)} is given twice")

@@ -24,8 +24,8 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.brackets import Brackets, Collisions
-from kinjax.brackets.ranks import brackets_of_ranks
+from kinjax.collisions import Brackets, Collisions
+from kinjax.collisions.ranks import brackets_of_ranks
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.model import Real
 from kinjax.core.numerics.linear import product, solve

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from kinjax.brackets import Collisions
+from kinjax.collisions import Collisions
 from kinjax.core.cautions import at_states, known, report
 from kinjax.sound.kinetic.equation import ADIABATIC, BASES, dispersion, operator_at
 from kinjax.sound.kinetic.roots import Mode, mode_at

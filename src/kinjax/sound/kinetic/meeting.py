@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from kinjax.brackets import Collisions
+from kinjax.collisions import Collisions
 from kinjax.core.model import Real
 from kinjax.core.states import nan_unless
 from kinjax.sound.kinetic.equation import ADIABATIC, BASES, Operator, dispersion, operator_at

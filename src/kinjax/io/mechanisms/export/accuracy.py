@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from kinjax.brackets import Collisions, collisions_of
+from kinjax.collisions import Collisions, collisions_of
 from kinjax.dilute import solutions
 from kinjax.dilute.kernels import property_at
 from kinjax.dilute.mixture_averaged import alone, mixture_averaged_at
@@ -58,12 +58,16 @@ def first_order(gas: Gas, T: np.ndarray) -> FirstOrder:
 
 @jax.jit
 def _first_order(collisions: Collisions, T: Array) -> list[Array]:
+    def both(model: Collisions, T: Array, x: Array) -> list[Array]:
+        names = "viscosity", "conductivity"
+        return [property_at(model, T, x, name=name, order=1, vector_order=1) for name in names]
+
     def pure(i: Array, T: Array) -> list[Array]:
+        if collisions.kinds is not None:  # the other species are then absent, not left out
+            x = 1.0 * (jnp.arange(collisions.masses.size) == i)
+            return both(collisions, T, x)
         one, x = alone(collisions, i), jnp.ones(1)
-        viscosity, conductivity = (
-            property_at(one, T, x, name=name, order=1, vector_order=1)
-            for name in ("viscosity", "conductivity")
-        )
+        viscosity, conductivity = both(one, T, x)
         if (internals := collisions.internals) is not None:
             # A mechanism's collision number below 1 is meant for the mixture-averaged model.
             stated = (

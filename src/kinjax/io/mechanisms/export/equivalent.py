@@ -59,7 +59,7 @@ def equivalent(
     areas = 5 / 16 * speeds / own.viscosity / ANGSTROM**2
     for one, area, conductivity in zip(part.species, areas.T, own.conductivity.T, strict=True):
         if one.name in refitted:
-            one = one.with_fields(potential=_nearest(one.potential, area, T))
+            one = one.with_fields(potential=_nearest(part.pair(one.name, one.name), area, T))
         species[one.name] = _with_collision_number(one, conductivity, T)
     return Gas(_with_tabulated_pairs(list(species.values()), T[0], notes))
 

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from kinjax.core.model import Real
+from kinjax.collisions.sampling_error import sampled_range
+from kinjax.core.model import Real, check_parameters
 from kinjax.core.names import unknown
 from kinjax.core.ranges import POSITIVE, as_real
-from kinjax.gas import Gas, check_gas
+from kinjax.dilute.equivalent import spherical_equivalent
+from kinjax.gas import GasLike, as_gas
 from kinjax.io.atomic import check_writable, write_files
 from kinjax.io.mechanisms.export import accuracy, cantera, chemkin, names, openfoam
 from kinjax.io.mechanisms.export.equivalent import equivalent, misfits
@@ -28,7 +30,7 @@ _MECHANISMS = {
 
 
 def export_gas(
-    gas: Gas,
+    gas: GasLike,
     path: str | os.PathLike[str],
     *,
     to: str | None = None,
@@ -41,7 +43,8 @@ def export_gas(
 
     Cantera and Chemkin know only Lennard-Jones and Stockmayer species, with the Lorentz-Berthelot
     rule, and only within their table of collision integrals. Any other potential becomes the one
-    among those with the least largest error in viscosity.
+    among those with the least largest error in viscosity. So does a shape or a surface, whose
+    internal energy is that of its `kinjax.spherical_equivalent`.
 
     Args:
         gas: the gas.
@@ -65,17 +68,22 @@ def export_gas(
     return notes
 
 
-def exported(gas: Gas, to: str, T: Any, order: int, x: Real | None) -> tuple[str, list[str]]:
+def exported(gas: GasLike, to: str, T: Any, order: int, x: Real | None) -> tuple[str, list[str]]:
     """A file's text, and what was approximated in it."""
     if to not in SUFFIXES.values():
         raise ValueError(unknown("format", to, dict.fromkeys(SUFFIXES.values())))
-    check_gas(gas)
+    check_parameters(gas := as_gas(gas))
     span = np.asarray(as_real("T", T))
     POSITIVE.check("T", span)
     if span.shape != (2,) or span[0] >= span[1]:
         raise ValueError(f"T = {span.tolist()} must be a lower and a higher temperature")
     low, high = span.tolist()
     notes: list[str] = []
+    if (served := sampled_range(gas)) and (low < served[0] or high > served[1]):
+        low, high = max(low, served[0]), min(high, served[1])
+        notes.append("the trajectories serve {:g} to {:g} K, so no more is fitted".format(*served))
+        if low >= high:
+            raise ValueError(f"T = {span.tolist()} leaves no range: {notes[-1]}")
     if to == "openfoam":
         return openfoam.dictionary_text(gas, low, high, notes, order, x), notes
     if x is not None:
@@ -85,9 +93,15 @@ def exported(gas: Gas, to: str, T: Any, order: int, x: Real | None) -> tuple[str
     else:
         names.check_for_chemkin(gas.names, notes)
     low, high = covered(gas, low, high, notes)
+    whole, gas = gas, spherical_equivalent(gas, T_range=(low, high)).gas
+    if not whole.is_spherical:
+        notes.append(
+            "each shape or surface is written through its spherical equivalent, and the errors "
+            "below are those beside the molecule's own collisions"
+        )
     refitted, grid = misfits(gas, low, high), accuracy.temperatures(gas, low, high)
     part = accuracy.to_compare(gas, refitted)
-    own = accuracy.first_order(part, grid)
+    own = accuracy.first_order(whole.select(*part.names), grid)
     near = equivalent(gas, part, own, refitted, grid, notes)
     errors, remarks = accuracy.stated_errors(part, own, near, refitted, grid)
     notes += errors

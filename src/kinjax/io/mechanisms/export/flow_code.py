@@ -14,8 +14,8 @@ import numpy as np
 from jaxtyping import Float
 from numpy.polynomial import polynomial
 
+from kinjax.collisions.inelastic import parker
 from kinjax.core.constants import ANGSTROM, BOLTZMANN, MOLECULAR_MASS_UNIT
-from kinjax.dilute.inelastic import parker
 from kinjax.gas.internal import REFERENCE_TEMPERATURE, NasaPolynomials
 from kinjax.io.mechanisms.export.collision_table import tabulated
 from kinjax.io.mechanisms.export.records import Described

@@ -14,6 +14,7 @@ from jax import Array
 import kinjax
 from kinjax.core.states import map_states
 from kinjax.dilute import coefficients, equilibrium
+from kinjax.dilute.equivalent import spherical_equivalent
 from kinjax.gas import Gas
 from kinjax.io.tables.data_file import as_text, comment
 from kinjax.scattering.integrals import omega_average
@@ -74,7 +75,8 @@ def _integrals_at(table: Table, T: Array) -> Array:
 
 def integrals_csv(gas: Gas, T: np.ndarray) -> str:
     """sigma^2 Omega*(l,s) of each pair, and the ratios A*, B* and C*."""
-    pairs = gas.pairs()
+    near = spherical_equivalent(gas, T_range=(T.min(), T.max()))
+    pairs = near.gas.pairs()
     table = tabulate(pairs.groups, pairs.labels, _averages(), quantum=pairs.quantum)
     table.check(T, pairs.labels)
     values = np.asarray(map_states(_integrals_at, table, {"T": T}))
@@ -97,4 +99,5 @@ def integrals_csv(gas: Gas, T: np.ndarray) -> str:
         f"Calculated by kinjax {kinjax.__version__}. Omega_ls is sigma^2 Omega*(l,s): a rigid "
         f"sphere has sigma^2, without a factor pi. {scattering}"
     ]
+    notes += [f"Note: {near.summary()}."] * bool(near.errors)
     return _csv(notes, ["first", "second", "T [K]", *names, "A*", "B*", "C*"], blocks())

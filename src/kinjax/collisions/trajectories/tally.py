@@ -1,0 +1,130 @@
+"""Running all the trajectories of a pair, block by block, and keeping only their sums."""
+
+import dataclasses
+import functools
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.custom_batching import sequential_vmap
+from jaxtyping import Float
+
+from kinjax.collisions.trajectories.encounters import encounters
+from kinjax.collisions.trajectories.moments import Moments, moment_brackets
+from kinjax.collisions.trajectories.pair import Pair, extent
+from kinjax.collisions.trajectories.sobol import scrambles, sobol
+from kinjax.core.batching.batches import Job, run
+from kinjax.core.batching.streaming import stream
+from kinjax.core.concrete import is_concrete
+from kinjax.core.model import Real
+from kinjax.core.tracing import Static, remembered
+from kinjax.core.unstable import at_top_level, optimised_options
+from kinjax.gas.sampling import SETS, Sampling
+
+#: Each set is run in at most this many pieces, which threads or devices share out.
+_PIECES = 4
+
+
+class Tally(NamedTuple):
+    """Means over the trajectories of each energy."""
+
+    brackets: list[Float[Array, "energy side moment side moment"]]
+    trapped: Float[Array, " energy"]
+    violating: Float[Array, " energy"]
+    steps: Float[Array, " energy"]
+
+
+class _Work(NamedTuple):
+    """As arrays, so that a new seed or a greater effort compiles nothing."""
+
+    pair: Pair
+    energies: Real
+    scrambles: Real
+    blocks: Real
+    pieces: Real
+
+
+@dataclasses.dataclass(frozen=True)
+class _Pieces:
+    """The sums of some pieces, which are on the last axis."""
+
+    moments: Moments
+    block: int
+
+    def __call__(self, work: _Work, states: dict[str, Array]) -> Tally:
+        sums = jax.lax.map(functools.partial(self.one, work), states["piece"])
+        return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, 0, -1), sums)
+
+    def one(self, work: _Work, piece: Array) -> Tally:
+        count, lengths = len(work.energies), extent(work.pair, work.energies)
+
+        def by_energy(leaf: Array) -> Array:
+            return jnp.moveaxis(leaf.reshape(*leaf.shape[:-1], count, self.block), -2, 0)
+
+        @jax.jit
+        def of_block(number: Array) -> Tally:
+            # Neighbouring energies take neighbouring runs of the sequence, which interlock.
+            runs = jnp.arange(count)[:, None] * work.blocks + number
+            index = (runs * self.block + jnp.arange(self.block)).ravel()
+            points = sobol(work.scrambles[piece // work.pieces], index)
+            found = encounters(work.pair, work.energies, lengths, points)
+            both = jax.tree.map(lambda *states: jnp.stack(states), found.before, found.after)
+            brackets = jax.lax.map(
+                lambda part: moment_brackets(self.moments, *part),
+                jax.tree.map(by_energy, (both, found.area)),
+            )
+            return Tally(brackets, *(by_energy(part).mean(1, float) for part in found[3:]))
+
+        def add(i: Array, sums: Tally) -> Tally:
+            return jax.tree.map(lambda old, new: old + new / work.blocks, sums, of_block(i))
+
+        first, last = (piece % work.pieces + np.arange(2)) * work.blocks // work.pieces
+        nothing = jax.tree.map(jnp.zeros_like, jax.eval_shape(of_block, first))
+        return jax.lax.fori_loop(first, last, add, nothing)
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _on_one_core(job: _Pieces, work: _Work, piece: Array) -> Tally:
+    return jax.tree.map(lambda leaf: leaf[None], job.one(work, piece[0]))
+
+
+def _pieces(pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool) -> Tally:
+    """The sums of each piece of each set, on a first axis."""
+    pieces = min(_PIECES, sampling.blocks)
+    counts = np.array([sampling.blocks, pieces])
+    work = _Work(pair, sampling.energies, scrambles(sampling.seed), *counts)
+    job = _Pieces(moments, sampling.block)
+    rows: dict[str, Any] = {"piece": np.arange(SETS * pieces)}
+    if not in_threads:
+        return run(Job(job, lanes=1), work, rows)
+    program = _on_one_core.lower(job, work, rows["piece"][:1]).compile(optimised_options())
+    return stream(lambda row: program(work, row["piece"]), program.out_info, rows, (SETS * pieces,))
+
+
+@remembered(20)
+def _remembered_sets(pair: Pair, sampling: Sampling, moments: Any, mesh: Any) -> Tally:
+    with jax.set_mesh(mesh):
+        in_threads = mesh is None and jax.default_backend() == "cpu"
+        pieces = jax.tree.map(np.asarray, _pieces(pair, sampling, moments.value, in_threads))
+    return jax.tree.map(lambda leaf: leaf.reshape(SETS, -1, *leaf.shape[1:]).sum(axis=1), pieces)
+
+
+def tally(pair: Pair, sampling: Sampling, moments: Moments) -> Tally:
+    """The mean over the sets. A concrete pair is run once, on all cores or on the mesh."""
+    if is_concrete(pair):
+        with at_top_level():
+            mesh = jax.sharding.get_mesh()
+        whole = sampling.with_fields(without=None)
+        sets = _remembered_sets(pair, whole, Static(moments), mesh if mesh.size > 1 else None)
+    else:
+        # A batch of pairs runs one at a time: the lanes of each are already full.
+        sets = sequential_vmap(lambda pair: _pieces(pair, sampling, moments, False))(pair)
+    kept = np.array([i != sampling.without for i in range(SETS)])
+
+    def mean(leaf: Array) -> Array:
+        weights = np.repeat(kept / kept.sum(), len(leaf) // SETS)
+        return (leaf * weights.reshape(-1, *[1] * (leaf.ndim - 1))).sum(axis=0)
+
+    return jax.tree.map(mean, sets)

@@ -1,0 +1,1 @@
+"""Rotating molecules in magnetic and electric fields."""

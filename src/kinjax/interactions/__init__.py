@@ -1,0 +1,1 @@
+"""How two molecules act on each other: spherical potentials, rigid shapes and surfaces."""

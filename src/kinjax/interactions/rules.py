@@ -1,0 +1,80 @@
+"""Which interactions a rule combines, and factors on what the rule gives."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kinjax.core.concrete import is_concrete
+from kinjax.core.model import Real, parameter
+from kinjax.core.ranges import Range
+from kinjax.core.tracing import outside_traces
+from kinjax.interactions.shapes import Shape
+from kinjax.interactions.surfaces import SoftBody, Surface, orientations
+from kinjax.potentials import HardSphere, InversePower, LennardJones, Potential
+from kinjax.potentials.base import Interaction
+from kinjax.potentials.combining import can_combine
+
+_FACTOR = Range(0.2, 5.0)
+
+
+class RuleFactors(Interaction):
+    """In place of an unlike pair's potential: that of the rule, with its size and depth scaled.
+
+    The pair still follows its two species when they change. Rigid bodies have no depth.
+
+    >>> import kinjax as kj
+    >>> species = [kj.Species(name, 40.0, kj.LennardJones(3.0, 100.0)) for name in "AB"]
+    >>> gas = kj.Gas(species, {("A", "B"): kj.RuleFactors(depth_factor=0.9)})
+    >>> float(gas.pair("A", "B").epsilon)
+    90.0
+    """
+
+    size_factor: Real = parameter(_FACTOR, default=1.0)
+    depth_factor: Real = parameter(_FACTOR, default=1.0)
+
+    def scaled(self, potential: Potential) -> Potential:
+        """What a rule gave, or a stack of such, with these factors."""
+        fields = potential.length_field, potential.energy_field
+        factors = zip(fields, (self.size_factor, self.depth_factor), strict=True)
+        return potential.with_fields(
+            **{name: factor * getattr(potential, name) for name, factor in factors if name}
+        )
+
+
+def is_rigid(interaction: Interaction) -> bool:
+    return isinstance(interaction, Shape | HardSphere)
+
+
+def has_rule(one: Interaction, other: Interaction) -> bool:
+    """Whether two species with these interactions can share a gas without a pair of their own."""
+    if isinstance(one, Potential) and isinstance(other, Potential):
+        return can_combine(one, other)
+    return not any(
+        isinstance(first, Surface) and isinstance(second, InversePower)
+        for first, second in ((one, other), (other, one))
+    )
+
+
+def bodies_combine(one: Interaction, other: Interaction) -> bool:
+    """Whether these are soft bodies of one form, or one of them and a Lennard-Jones atom."""
+    forms = {
+        (type(form), getattr(form, "steepness", 12))
+        for form in (one, other)
+        if not isinstance(form, LennardJones)
+    }
+    return len(forms) == 1 and issubclass(forms.pop()[0], SoftBody)
+
+
+def check_ignores_atoms(name: str, potential: Interaction, rotates: Sequence[bool]) -> None:
+    """Raise if a given surface depends on the axis of an atom, which has none."""
+    if not isinstance(potential, Surface) or all(rotates) or not is_concrete(potential):
+        return
+    cosines = orientations()
+    plain = cosines * np.array([*rotates, False])[:, None]
+    with outside_traces():
+        turned, fixed = [potential(np.array([[3.0], [4.5]]), *part) for part in (cosines, plain)]
+    if not np.allclose(turned, fixed, rtol=1e-6, atol=1e-6, equal_nan=True):
+        raise ValueError(
+            f"{name} depends on the axis of an atom, which has none; the first name is the "
+            "surface's first molecule, and an atom's cosines must not enter"
+        )
