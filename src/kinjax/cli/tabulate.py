@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 from kinjax.core.batching.streaming import reporting
-from kinjax.core.cautions import Finding, gathering
+from kinjax.core.cautions import Finding, gathering, merged
 from kinjax.core.constants import ATMOSPHERE, GAS_CONSTANT
 from kinjax.core.display import aligned
 from kinjax.core.model import Model
@@ -69,8 +69,8 @@ def _with_ideal_pressure(rows: Sequence[Observable], model: Model, states: State
 
 
 def _warn(row: Observable, findings: Iterable[Finding]) -> None:
-    for finding in findings:
-        print(f"warning: {row.name}: {finding.message}", file=sys.stderr)
+    for message in merged(finding.message for finding in findings):
+        print(f"warning: {row.name}: {message}", file=sys.stderr)
 
 
 def over_grid(

@@ -6,7 +6,9 @@ A check calls `report`. The outermost `one_warning` block joins what was reporte
 
 import contextlib
 import contextvars
-from collections.abc import Callable, Iterator
+import difflib
+import re
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import jax
@@ -57,9 +59,48 @@ def one_warning() -> Iterator[None]:
     with gathering() as found, sharing_extremes():
         yield
     if found:
-        warning = RangeWarning(". Also, ".join(one.message for one in found))
+        warning = RangeWarning(". Also, ".join(merged(one.message for one in found)))
         warning.findings = tuple(found)
         warn_caller(warning)
+
+
+#: Up to this many like messages stay apart, and of more than that so many are named.
+_MOST_APART, _MOST_NAMED = 3, 12
+_HEADED = re.compile(r"((?:\S+ ){0,7}?\S+): (.*)", re.DOTALL)
+_NUMBER = re.compile(r"[-+(]*\d[-+\d.,e]*[).,;:]*")
+
+
+def merged(messages: Iterable[str]) -> list[str]:
+    """Each message once. Many that differ only in numbers and a few names become the first of them,
+    with what the others are about."""
+    groups: list[tuple[list[str], dict[str, str]]] = []
+    for message in dict.fromkeys(messages):
+        # A message about a data set or an observable begins with its name.
+        head, text = found.groups() if (found := _HEADED.match(message)) else ("", message)
+        words = [word for word in text.split() if not _NUMBER.fullmatch(word)]
+        for first, members in groups:
+            if len(own := _differing(first, words)) <= max(1, min(len(first), len(words)) // 4):
+                members[message] = " ".join([head, *dict.fromkeys(own)]).strip()
+                break
+        else:
+            groups.append((words, {message: ""}))
+    return [text for _, members in groups for text in _as_one(members)]
+
+
+def _differing(first: list[str], words: list[str]) -> list[str]:
+    changes = difflib.SequenceMatcher(None, first, words, autojunk=False).get_opcodes()
+    return [
+        word.strip(".,;:") for kind, *_, i, j in changes if kind != "equal" for word in words[i:j]
+    ]
+
+
+def _as_one(subjects: dict[str, str]) -> list[str]:
+    if len(subjects) <= _MOST_APART:
+        return list(subjects)
+    first, names = next(iter(subjects)), list(dict.fromkeys(filter(None, subjects.values())))
+    listed = ", ".join(names[:_MOST_NAMED] + ["..."] * (len(names) > _MOST_NAMED))
+    more = f"{len(subjects) - 1:,} more like this" + f", of {listed}" * bool(names)
+    return [f"{first.rstrip('.')} ({more})" + "." * first.endswith(".")]
 
 
 def report(cause: str, message: str) -> None:

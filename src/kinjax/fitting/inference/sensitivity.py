@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from kinjax.core.cautions import merged
 from kinjax.core.inputs import by_name
 from kinjax.core.model import Model, Real
 from kinjax.core.names import unknown
@@ -192,7 +193,9 @@ def sensitivity(
     used = {key for states in predictor.states for key in states}
     warnings += [f"none of {', '.join(values)} depends on {key}" for key in grid if key not in used]
     present = getattr(part_of(model, tables[0].gas), "names", ())
-    return Sensitivity(theta, present, grid, values, derivatives, spread, fitted, tuple(warnings))
+    return Sensitivity(
+        theta, present, grid, values, derivatives, spread, fitted, tuple(merged(warnings))
+    )
 
 
 def _broadcast(
