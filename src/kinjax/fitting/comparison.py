@@ -15,6 +15,7 @@ from kinjax.fitting.fit import fit
 from kinjax.fitting.invert import with_potentials
 from kinjax.fitting.objective.free import chosen_names
 from kinjax.fitting.objective.losses import LOSSES
+from kinjax.fitting.objective.problem import Problem
 from kinjax.fitting.observables import observable
 from kinjax.fitting.result import DataFit, FitResult
 from kinjax.gas import Gas
@@ -123,8 +124,8 @@ def compare(models: Mapping[str, Any], datasets: Any = None, **settings: Any) ->
     if len({one.loss for one in results.values()}) > 1:
         raise ValueError("the fits differ in their loss, so their criteria cannot be compared")
 
-    # The likelihood's normalisation cancels, unless a sampling error has widened uncertainties.
-    widths = {k: 2 * np.log(v.solved.problem.uncertainty).sum() for k, v in results.items()}
+    # The likelihood's normalisation cancels, unless a sampling error adds to the uncertainties.
+    widths = {k: _log_determinant(v.solved.problem) for k, v in results.items()}
     scores = {k: _score(v, widths[k] - min(widths.values())) for k, v in results.items()}
     order = sorted(scores, key=lambda label: (not results[label].converged, scores[label].aic))
     least = scores[order[0]].aic
@@ -133,6 +134,12 @@ def compare(models: Mapping[str, Any], datasets: Any = None, **settings: Any) ->
         {k: scores[k]._replace(weight=odds[k] / (sum(odds.values()) or 1)) for k in order},
         {k: results[k] for k in order},
     )
+
+
+def _log_determinant(problem: Problem) -> float:
+    """Of the rows' covariance."""
+    shared = problem.sampling.log_determinant if problem.sampling else 0.0
+    return float(2 * np.log(problem.uncertainty).sum()) + shared
 
 
 def check_same_data(datasets: Mapping[str, Sequence[Any]], kind: str = "") -> None:

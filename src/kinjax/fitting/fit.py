@@ -1,15 +1,18 @@
 """Fitting parameters to data."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import optax
 
+from kinjax.core.cautions import merged
 from kinjax.core.model import Model
 from kinjax.core.parameters import with_parameters
 from kinjax.core.provenance import fitted_temperatures, mark_fitted
 from kinjax.core.ranges import check_integer
+from kinjax.fitting.atoms import molecules_as_atoms
 from kinjax.fitting.crowding import crowding
 from kinjax.fitting.data import part_of, temperatures_behind
 from kinjax.fitting.inference.profile import profile_of
@@ -17,14 +20,27 @@ from kinjax.fitting.judge import Judgement
 from kinjax.fitting.objective.free import Bounds
 from kinjax.fitting.objective.losses import SQUARES
 from kinjax.fitting.objective.posing import among_free, naming_the_culprit, pose
-from kinjax.fitting.objective.problem import Priors
-from kinjax.fitting.objective.sampling import parameter_shifts
+from kinjax.fitting.objective.problem import Point, Priors
+from kinjax.fitting.objective.sampling import SamplingError, noted, sampling_deviations
 from kinjax.fitting.objective.smoothness import Smoothness
 from kinjax.fitting.observables import observable
 from kinjax.fitting.plausibility import check_start
 from kinjax.fitting.result import FitResult, Solution
+from kinjax.fitting.search.escape import better_start
 from kinjax.fitting.search.evidence import with_chosen_strengths
-from kinjax.fitting.search.starts import Checkpoint, Progress, further_starts, search
+from kinjax.fitting.search.starts import (
+    Checkpoint,
+    Minimum,
+    Progress,
+    continued,
+    further_starts,
+    lowest,
+    search,
+)
+from kinjax.rotors.errors import is_sampled
+
+#: A poor fit moves on to a better minimum at most so many times.
+_ESCAPES = 3
 
 
 def fit(
@@ -62,7 +78,8 @@ def fit(
         loss: "squares", or the robust "huber" or "cauchy".
         held_out: data sets that are compared with the result, but not fitted.
         starts: how many starts; all but the first are drawn from ``seed``, between a parameter's
-            bounds if it has both, and else within about 35 % of its starting value.
+            bounds if it has both, and else within about 35 % of its starting value. A poor fit
+            tries some far starts by itself.
         profile: the parameters whose profile likelihood is wanted, or True for all.
         check: False makes warnings of implausible values and of states that are too dense.
         optimizer: any Optax optimiser; by default a preconditioned L-BFGS. Yours sees chi^2/2 as a
@@ -101,6 +118,9 @@ def fit(
     if start.cost == np.inf:
         raise ValueError("chi^2 or its gradient is not finite at the starting parameters")
 
+    def model_at(point: Point) -> Model:
+        return with_parameters(gas, dict(zip(names, point.values.tolist(), strict=False)))
+
     others = further_starts(unknowns, starts - 1, seed)
     best, minima = search(
         problem, unknowns, start, others, optimizer, max_steps, progress, checkpoint
@@ -110,11 +130,33 @@ def fit(
             problem, splines, unknowns, best, minima, optimizer, max_steps, progress
         )
         warnings += doubts
-    values = dict(zip(names, best.values.tolist(), strict=False))
-    fitted = with_parameters(gas, values)
+    sampled: list[SamplingError | None] = [None] * len(unseen)
+    if is_sampled(gas):
+        # The start may be far off, so the sampling error is estimated again at the minimum.
+        rows = [sampling_deviations(model_at(best), one) for one in everything]
+        problem = problem.with_sampling(SamplingError.of(rows[:count], data))
+        best = problem.linearised(unknowns, best.values, best.predicted, best.slopes)
+        best, minima = continued(problem, unknowns, minima, optimizer, max_steps, progress, best)
+        everything = list(map(noted, everything, rows))
+        data, unseen = everything[:count], everything[count:]
+        sampled = [SamplingError.of([v], [d]) for v, d in zip(rows[count:], unseen, strict=True)]
 
-    shifts = parameter_shifts(fitted, data, best.jacobian)
-    judged = Judgement(problem, unknowns, best, data, unseen, shifts, splines)
+    judged = Judgement(problem, unknowns, best, data, unseen, sampled, splines)
+    atoms = molecules_as_atoms(gas, data)
+    # Trajectories are too slow for a search, and a spline has too many directions.
+    searched = judged.is_stiff and not (atoms or is_sampled(gas) or splines)
+    for _ in range(_ESCAPES if searched else 0):
+        if not judged.is_stiff or (better := better_start(problem, unknowns, best)) is None:
+            break
+        warnings.append(_false_minimum(lowest(minima)))
+        again = Minimum(dict(zip(unknowns.names, better.tolist(), strict=True)), np.inf, 0, False)
+        best, minima = continued(problem, unknowns, [*minima, again], None, max_steps, progress)
+        judged = dataclasses.replace(judged, point=best)
+    problems = judged.problems(minima, max_steps, searched or starts > 1, atoms)
+    if not any(atoms in text for text in problems.values()):
+        warnings += [atoms] * bool(atoms)
+
+    values, fitted = dict(zip(names, best.values.tolist(), strict=False)), model_at(best)
     defined = [one for one in judged.fits if np.isfinite(one.predicted + one.error).all()]
     for one in (one.data for one in defined):
         row, part = observable(one.observable), part_of(fitted, one.gas)
@@ -138,13 +180,21 @@ def fit(
         error_scale=judged.error_scale,
         datasets=judged.fits[:count],
         held_out=tuple(defined[count:]),
-        problems=judged.problems(minima, max_steps),
-        warnings=tuple(dict.fromkeys(warnings)),
+        problems=problems,
+        warnings=tuple(merged(warnings)),
         start=gas,
         loss=loss,
         priors=priors,
         minima=tuple(minima),
         profiles=profiles,
         smoothness=judged.evidence.summary() if splines else {},
-        solution=Solution(problem, unknowns, best, judged.scaled_factor, shifts, unseen),
+        solution=Solution(problem, unknowns, best, judged.scaled_factor, unseen),
+    )
+
+
+def _false_minimum(poor: Minimum) -> str:
+    place = ", ".join(f"{name} = {value:.4g}" for name, value in list(poor.parameters.items())[:6])
+    return (
+        f"The start led to a false minimum, with chi^2 = {poor.cost:.3g} at {place}. Another "
+        "start found a better one."
     )

@@ -14,6 +14,7 @@ from kinjax.fitting.objective.free import Free
 from kinjax.fitting.objective.losses import SQUARES
 from kinjax.fitting.objective.predictor import split
 from kinjax.fitting.objective.problem import Point, Problem
+from kinjax.fitting.objective.sampling import SamplingError
 from kinjax.fitting.objective.smoothness import Bends
 from kinjax.fitting.result import DataFit
 from kinjax.fitting.search.evidence import Evidence
@@ -28,17 +29,17 @@ _UNCERTAIN = 0.5
 _RARE, _DOUBTFUL, _BEYOND_CHANCE = 1.645, 2.33, 3.09
 
 
-def _limit(freedom: int, least: float = 1.5, sigmas: float = _BEYOND_CHANCE) -> float:
+def _limit(freedom: float, least: float = 1.5, sigmas: float = _BEYOND_CHANCE) -> float:
     """chi^2 per degree of freedom at a deviate (Wilson and Hilferty, 1931), or else ``least``."""
     spread = 2 / (9 * freedom)
     return max(least, (1 - spread + sigmas * spread**0.5) ** 3)
 
 
-def _too_large(chi2: float, freedom: int, *level: float) -> bool:
+def _too_large(chi2: float, freedom: float, *level: float) -> bool:
     return chi2 / freedom > _limit(freedom, *level)
 
 
-def widening(chi2: float, freedom: int) -> float:
+def widening(chi2: float, freedom: float) -> float:
     """The factor on all errors: 1 for the chi^2 of 19 in 20 sound fits, and the Birge ratio
     sqrt(chi^2/freedom) for a model that is too stiff. Its square is linear between the two."""
     ratio, stiff = chi2 / freedom, _limit(freedom)
@@ -55,7 +56,8 @@ class Judgement:
     point: Point
     datasets: Sequence[DataSet]
     held_out: Sequence[DataSet]
-    shifts: np.ndarray  #: of the scaled coordinates, by the model's sampling error if it has one
+    #: Of each held-out data set by itself; the problem has that of the fitted ones.
+    sampling: Sequence[SamplingError | None]
     splines: Sequence[Bends] = ()  #: those that have a smoothness prior
 
     @functools.cached_property
@@ -80,16 +82,25 @@ class Judgement:
         return self.point.distance <= CONVERGED
 
     @functools.cached_property
-    def _chi2_and_freedom(self) -> tuple[float, int]:
+    def _whole(self) -> tuple[float, float]:
         counted = np.append(self._residuals[0][self._counted], self._residuals[1])
         return float(counted @ counted), max(1, counted.size - int((~self.point.at_bound).sum()))
+
+    @functools.cached_property
+    def _chi2_and_freedom(self) -> tuple[float, float]:
+        """Of all rows; or, if they share a sampling error, of their smooth part if it is worse."""
+        if not self.problem.sampling:
+            return self._whole
+        moving = self.point.jacobian * ~self.point.at_bound
+        smooth = self.problem.sampling.smooth_part(self._residuals[0] * self._counted, moving)
+        return max(self._whole, smooth, key=lambda test: widening(*test))
 
     @functools.cached_property
     def error_scale(self) -> float:
         return widening(*self._chi2_and_freedom) if self.converged else 1.0
 
     @property
-    def _is_stiff(self) -> bool:
+    def is_stiff(self) -> bool:
         return self.converged and _too_large(*self._chi2_and_freedom)
 
     @functools.cached_property
@@ -100,12 +111,8 @@ class Judgement:
     def scaled_factor(self) -> np.ndarray:
         """The covariance's factor in the scaled coordinates, calibration factors included."""
         if any(one.chosen for one in self.splines):
-            factor = self.evidence.factor() * self.error_scale
-        else:
-            factor = inverse_factor(self.problem.curvature_root(self.point)) * self.error_scale
-        if self.shifts.any():
-            return np.linalg.qr(np.hstack([factor, self.shifts]).T).R.T
-        return factor
+            return self.evidence.factor() * self.error_scale
+        return inverse_factor(self.problem.curvature_root(self.point)) * self.error_scale
 
     @functools.cached_property
     def factor(self) -> np.ndarray:
@@ -124,32 +131,42 @@ class Judgement:
         count, everything = self.point.slopes.shape[1], [*self.datasets, *self.held_out]
         errors = np.linalg.norm(self.factor[count:], axis=1)
         factors = map(Estimate, self.point.values[count:].tolist(), errors.tolist())
-        fits = []
+        fits, residuals = [], split(self._residuals[0], self.datasets)
         for number, predicted in enumerate(split(self.point.predicted, everything)):
             data, error = everything[number], np.linalg.norm(self._bands[number], axis=1)
             factor = next(factors) if data.calibration and number < len(self.datasets) else None
-            residuals = (
-                predicted * (factor.value if factor else 1) - data.values
-            ) / data.uncertainty
-            fits.append(DataFit(data, predicted, residuals, error, factor))
+            if number >= len(self.datasets):
+                residuals.append(self._held_out_rows(number, predicted - data.values))
+            fits.append(DataFit(data, predicted, residuals[number], error, factor))
         return tuple(fits)
 
-    def problems(self, minima: list[Minimum], max_steps: int) -> dict[str, str]:
-        """Every status that applies, with the one whose remedy comes first in front."""
+    def _held_out_rows(self, number: int, changes: np.ndarray) -> np.ndarray:
+        """Changes of a held-out data set's rows, as independent multiples of their errors."""
+        place = number - len(self.datasets)
+        rows, sampling = (changes.T / self.held_out[place].uncertainty).T, self.sampling[place]
+        return sampling.independent(rows) if sampling else rows
+
+    def problems(
+        self, minima: list[Minimum], max_steps: int, searched: bool, cause: str
+    ) -> dict[str, str]:
+        """Every status that applies, with the one whose remedy comes first in front.
+
+        Other starts were tried if ``searched``. A known ``cause`` of a failure replaces the advice.
+        """
         found = {
-            status.NOT_CONVERGED: self._unfinished(lowest(minima).steps, max_steps),
+            status.NOT_CONVERGED: self._unfinished(lowest(minima).steps, max_steps, cause),
             status.AT_BOUND: self._at_bound(),
-            status.TOO_STIFF: self._stiff(),
+            status.TOO_STIFF: self._stiff(searched, cause),
             status.NOT_IDENTIFIABLE: self._undetermined(),
             status.SEVERAL_MINIMA: self._rival(minima),
         }
         order = list(found)
         # A wider bound may mend a poor fit, unless the bound is the form's own.
-        if all(self._held().values()):
+        if cause or all(self._held().values()):
             order[1:3] = status.TOO_STIFF, status.AT_BOUND
         return {name: found[name] for name in order if found[name]}
 
-    def _unfinished(self, steps: int, max_steps: int) -> str:
+    def _unfinished(self, steps: int, max_steps: int, cause: str) -> str:
         if self.converged:
             return ""
         advice = "Allow more steps, or start nearer."
@@ -160,7 +177,7 @@ class Judgement:
             )
         return (
             f"After {steps} steps chi^2 is not at a minimum, and the standard errors mean little. "
-            + advice
+            + (cause or advice)
         )
 
     def _held(self) -> dict[str, str]:
@@ -194,11 +211,11 @@ class Judgement:
         for one in self.splines:
             errors[one.places] = 0.0  # the band of the potential says how well they are known
         # Errors that a middling chi^2 widens do not mean that the data leave a parameter open.
-        uncertain = errors > _UNCERTAIN * (1.0 if self._is_stiff else self.error_scale)
+        uncertain = errors > _UNCERTAIN * (1.0 if self.is_stiff else self.error_scale)
         if not uncertain.any():
             return ""
         text = f"The data do not determine {', '.join(names[uncertain])} to within 50 %. "
-        if self._is_stiff and errors.max() <= _UNCERTAIN * self.error_scale:
+        if self.is_stiff and errors.max() <= _UNCERTAIN * self.error_scale:
             text += "They would with a model that described them, so mend the poor fit first."
         else:
             text += "Fix a parameter, give it a prior, or add another kind of data."
@@ -221,18 +238,27 @@ class Judgement:
                 )
         return ""
 
-    def _stiff(self) -> str:
-        if not self._is_stiff:
+    def _stiff(self, searched: bool, cause: str) -> str:
+        if not self.is_stiff:
             return ""
         of_data, of_priors = self._residuals
         parts = split(of_data**2 * self._counted, self.datasets)
         shares = [(part.sum(), data.name) for part, data in zip(parts, self.datasets, strict=True)]
         worst = max([*shares, (of_priors @ of_priors, "the priors and calibrations")])[1]
+        advice = (
+            "The model is too stiff for these data, or their uncertainties are too small: free "
+            "more parameters, or compare other forms."
+        )
+        chi2, freedom = self._chi2_and_freedom
+        smooth = f" ({chi2 / freedom:.3g} in its smooth part)" * (chi2 != self._whole[0])
+        if not searched:
+            advice = f"This may be a false minimum, so try another start. If not, t{advice[1:]}"
+        elif any(self._held().values()):
+            advice += " A poor start can also end at a limit of the form, so try another."
         return (
-            f"Poor fit: chi^2/N = {np.mean(of_data[self._counted] ** 2):.3g}, with the largest "
-            f"share from {worst}. The model is too stiff for these data, or their uncertainties "
-            "are too small: free more parameters, or compare other forms. The standard errors are "
-            f"widened {self.error_scale:.3g} times, and still leave out the model's bias."
+            f"Poor fit: chi^2/N = {np.mean(of_data[self._counted] ** 2):.3g}{smooth}, with the "
+            f"largest share from {worst}. {cause or advice} The standard errors are widened "
+            f"{self.error_scale:.3g} times, and still leave out the model's bias."
         )
 
     def warnings(self) -> Iterator[str]:
@@ -240,7 +266,7 @@ class Judgement:
         if not self.converged:
             return
         chi2, freedom = self._chi2_and_freedom
-        if not self._is_stiff and _too_large(chi2, freedom, 1.2, _DOUBTFUL):
+        if not self.is_stiff and _too_large(chi2, freedom, 1.2, _DOUBTFUL):
             yield (
                 f"chi^2 per degree of freedom is {chi2 / freedom:.3g}, which chance gives in under "
                 f"1 % of fits; the standard errors are widened {self.error_scale:.3g} times."
@@ -258,7 +284,7 @@ class Judgement:
                     + ('Exclude them, or set loss = "cauchy".' if kept.all() else
                        "The loss gives them little weight.")
                 )  # fmt: skip
-            if not self._is_stiff and rest.size and _too_large(rest @ rest, rest.size):
+            if not self.is_stiff and rest.size and _too_large(rest @ rest, rest.size):
                 yield f"{name} is poorly described: its own chi^2/N is {np.mean(rest**2):.3g}."
         for place, pull in zip(self.problem.prior_of, self._residuals[1], strict=False):
             if abs(pull) > 3:
@@ -267,7 +293,9 @@ class Judgement:
                     "standard deviations from its prior."
                 )
         for number in range(len(self.datasets), len(self.fits)):
-            yield from _validation(self.fits[number], self._bands[number])
+            one = self.fits[number]
+            shared = [self._bands[number], min(one.data.calibration, 1e3) * one.predicted]
+            yield from _validation(one, self._held_out_rows(number, np.column_stack(shared)))
 
     def profile_warnings(self, name: str, profile: Profile) -> Iterator[str]:
         """Where a profile contradicts the standard error."""
@@ -281,14 +309,12 @@ class Judgement:
             yield f"The profile of {name} is no parabola: quote its interval, not the error."
 
 
-def _validation(one: DataFit, band: np.ndarray) -> Iterator[str]:
+def _validation(one: DataFit, shared: np.ndarray) -> Iterator[str]:
     """Compare held-out data with the prediction, allowing for the errors that its rows share."""
     data = one.data
     if not np.isfinite(one.error + one.predicted).all():
         yield f"{data.name} (held out) is left out: the fitted model is undefined at its states."
         return
-    shared = np.column_stack([band, min(data.calibration, 1e3) * one.predicted])
-    shared /= np.asarray(data.uncertainty)[:, None]
     axes, strength, _ = np.linalg.svd(shared, full_matrices=False)
     chi2 = one.chi2 - np.sum((one.residuals @ axes * strength) ** 2 / (1 + strength**2))
     if _too_large(chi2, len(data)):

@@ -30,7 +30,8 @@ class DataFit:
 
     data: DataSet
     predicted: np.ndarray  #: the model, without any calibration factor
-    residuals: np.ndarray  #: (factor model - data)/uncertainty
+    #: (factor model - data)/uncertainty; made independent if the rows share a sampling error.
+    residuals: np.ndarray
     error: np.ndarray  #: the standard error of ``predicted``
     calibration: Estimate | None = None  #: the fitted factor, if the data set has one
 
@@ -48,7 +49,8 @@ class DataFit:
         relative = self.data.uncertainty / np.maximum(np.abs(self.data.values), 1e-100)
         if relative.max() > 1 / 3:
             return None
-        return 100 * float(np.sqrt(np.mean((self.residuals * relative) ** 2)))
+        misses = self.factor * self.predicted / self.data.values - 1
+        return 100 * float(np.sqrt(np.mean(misses**2)))
 
 
 class Solution(NamedTuple):
@@ -59,7 +61,6 @@ class Solution(NamedTuple):
     point: Point
     #: L with covariance L L^T in the scaled coordinates, as the result states it.
     factor: np.ndarray
-    shifts: np.ndarray  #: the columns of it that come from a model's sampling error
     held_out: Sequence[DataSet]  #: all that were given, also those on which the model fails
 
 

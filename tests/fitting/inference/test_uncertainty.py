@@ -185,7 +185,8 @@ def wave(model, T):
 
 
 def test_seeded_starts_find_the_global_minimum(wave_data):
-    assert kj.fit(Wave(1.0), wave_data, {"k": (0.1, 12)}).status == "model too stiff"
+    alone = kj.fit(Wave(1.0), wave_data, {"k": (0.1, 12)})
+    assert "false minimum" in alone.warnings[0] and alone.status == "converged"
     first, again, other = (
         kj.fit(Wave(1.0), wave_data, {"k": (0.1, 12)}, starts=10, seed=seed) for seed in (1, 1, 2)
     )

@@ -66,6 +66,7 @@ def synthetic_fit():
         ("rotor_viscosity", {"basis": [(2, 0, 0, 0)]}, 5e-9),
         ("rotor_conductivity", {"basis": [(1, 0, 1, 0), (1, 0, 0, 1)]}, 1e-5),
         ("rotor_second_virial", {}, 2e-8),
+        ("collision_number", {}, 1e-2),  # without it the standard error of L is 4 %
     ):
         data = kj.DataSet(name, {"T": T}, T, uncertainty, options=options, kind="synthetic")
         datasets.append(data.replace(values=data.predict(truth)))

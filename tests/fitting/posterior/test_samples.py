@@ -68,15 +68,6 @@ def test_a_model_that_is_too_stiff_is_widened_like_its_fit_and_says_so():
     close(list(posterior.standard_deviations.values()), list(result.standard_errors.values()), 0.06)
 
 
-def test_a_shared_sampling_error_widens_the_samples_as_it_does_the_fit():
-    result = kj.fit(START, synthetic(), FREE)
-    solved, shifts = result.solved, np.array([[1e-3, 0.0], [2e-3, 8e-3]])
-    posterior = kj.posterior(dataclasses.replace(result, solution=solved._replace(shifts=shifts)))
-    logarithms = np.log(list(posterior.samples.values()))
-    expected = np.sum(solved.factor**2 + shifts**2, axis=1)
-    close(logarithms.std(axis=1), np.sqrt(expected), 0.05)
-
-
 def test_each_fault_of_the_chains_has_its_status():
     result, posterior = skewed()
     sound = np.stack(list(posterior.chains.values()), axis=-1)

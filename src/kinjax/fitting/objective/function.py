@@ -12,11 +12,13 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.core.caller import warn_caller
+from kinjax.core.cautions import merged
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Model, Real, check_parameters
 from kinjax.core.parameters import elements
 from kinjax.core.ranges import FINITE, NON_NEGATIVE, Range, as_real
+from kinjax.fitting.atoms import molecules_as_atoms
 from kinjax.fitting.objective.free import Bounds, Free, Scaling
 from kinjax.fitting.objective.losses import SQUARES
 from kinjax.fitting.objective.posing import naming_the_culprit, pose
@@ -79,6 +81,7 @@ class Objective:
         """The cost at ``u``: NaN where the model is undefined. The bounds are left to `clip`.
 
         ``data`` replaces the values of all rows, and ``weights`` says how often each row counts.
+        Rows that share a sampling error are weighted after they are made independent.
         """
         values = self.values(u)
         return self._cost(self._predict(values), values, data, weights)
@@ -197,6 +200,7 @@ def objective(
     function = Objective.of(posed.problem, posed.unknowns)
     with naming_the_culprit(gas, posed.data):
         predicted = np.asarray(function.predictions(function.start))
-    for text in posed.warnings + check_start(gas, posed.data, predicted, check):
+    doubts = posed.warnings + check_start(gas, posed.data, predicted, check)
+    for text in merged(filter(None, [molecules_as_atoms(gas, posed.data), *doubts])):
         warn_caller(text)
     return function

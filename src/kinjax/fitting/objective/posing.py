@@ -15,9 +15,10 @@ from kinjax.fitting.objective.free import Bounds, Free, chosen_names, free_param
 from kinjax.fitting.objective.losses import LOSSES
 from kinjax.fitting.objective.predictor import Predictor
 from kinjax.fitting.objective.problem import Priors, Problem
-from kinjax.fitting.objective.sampling import roughness, widened
+from kinjax.fitting.objective.sampling import sampling_error
 from kinjax.fitting.objective.smoothness import Bends, Smoothness, smoothness_priors
 from kinjax.fitting.observables import observable
+from kinjax.fitting.repeats import repeated_rows
 
 
 class Posed(NamedTuple):
@@ -57,15 +58,15 @@ def pose(
     count = len(datasets)
     if not count:
         raise ValueError("there are no data sets to fit")
-    given, warnings = _ready(gas, datasets + flatten(held_out), order)
-    everything = [widened(gas, one) for one in given]
+    everything, warnings = _ready(gas, datasets + flatten(held_out), order)
     data = everything[:count]
+    warnings += repeated_rows(gas, data, everything[count:])
     unknowns = unknowns.with_factors(_factor_names(data))
     splines, smoothing = smoothness_priors(smoothness, gas, unknowns.names)
     for one in splines:
         unknowns.scaling.unit[one.places] = 1.0  # a correction is a relative change already
     predictor = Predictor(gas, everything, names)
-    problem = Problem(predictor, data, priors, loss, roughness(given[:count], data), smoothing)
+    problem = Problem(predictor, data, priors, loss, sampling_error(gas, data), smoothing)
     return Posed(problem, unknowns, data, everything[count:], priors, warnings, splines)
 
 

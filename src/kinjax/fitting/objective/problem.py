@@ -13,6 +13,7 @@ from kinjax.fitting.data import DataSet
 from kinjax.fitting.objective.free import Free
 from kinjax.fitting.objective.losses import LOSSES
 from kinjax.fitting.objective.predictor import Predictor
+from kinjax.fitting.objective.sampling import SamplingError
 
 Priors = Mapping[str, tuple[float, float]]
 
@@ -67,8 +68,8 @@ class Problem(eqx.Module):
     prior_mean: Float[np.ndarray, " prior"]
     prior_width: Float[np.ndarray, " prior"]
     smoothing: Float[np.ndarray, "bend unknown"]  #: times the unknowns, further residuals
+    sampling: SamplingError | None  #: of a model that comes from trajectories
     loss: str = eqx.field(static=True)
-    roughness: float = eqx.field(static=True)
 
     def __init__(
         self,
@@ -76,10 +77,10 @@ class Problem(eqx.Module):
         datasets: Sequence[DataSet],
         priors: Priors,
         loss: str,
-        roughness: float = 0.0,
+        sampling: SamplingError | None = None,
         smoothing: np.ndarray | None = None,
     ) -> None:
-        self.predictor, self.loss, self.roughness = predictor, loss, roughness
+        self.predictor, self.loss, self.sampling = predictor, loss, sampling
         self.data = np.concatenate([data.values for data in datasets])
         self.uncertainty = np.hstack([np.asarray(data.uncertainty) for data in datasets])
         owner = np.repeat(np.arange(len(datasets)), [len(data) for data in datasets])
@@ -94,17 +95,28 @@ class Problem(eqx.Module):
         unknowns = len(predictor.names) + len(numbers)
         self.smoothing = np.zeros((0, unknowns)) if smoothing is None else smoothing
 
+    @property
+    def roughness(self) -> float:
+        """A smaller fall in cost is lost in the sampling error; 0 for an exact model."""
+        return self.sampling.roughness if self.sampling else 0.0
+
+    def with_sampling(self, sampling: SamplingError | None) -> "Problem":
+        """The same problem with another estimate of the sampling error."""
+        return eqx.tree_at(lambda one: one.sampling, self, sampling, is_leaf=lambda v: v is None)
+
+    def _independent(self, rows: Real) -> Real:
+        return self.sampling.independent(rows) if self.sampling else rows
+
     def _factors(self, values: Real) -> Real:
         return 1 + self.calibrated @ (values[len(self.predictor.names) :] - 1)
 
     def residuals(self, predicted: Real, values: Real) -> tuple[Real, Real]:
-        """Of the data and of the priors, in standard uncertainties.
+        """Of the data and of the priors, in standard uncertainties and independent of each other.
 
         A factor multiplies the model: on the data it would be biased low (D'Agostini, 1994).
         """
-        of_data = (
-            self._factors(values) * predicted[: len(self.data)] - self.data
-        ) / self.uncertainty
+        misses = self._factors(values) * predicted[: len(self.data)] - self.data
+        of_data = self._independent(misses / self.uncertainty)
         of_priors = (values[self.prior_of] - self.prior_mean) / self.prior_width
         if len(self.smoothing):
             of_priors = of_priors.__array_namespace__().concat([of_priors, self.smoothing @ values])
@@ -151,9 +163,8 @@ class Problem(eqx.Module):
             ]
         )
         prior_slopes = np.eye(len(values))[self.prior_of] / self.prior_width[:, None]
-        jacobian = np.vstack(
-            [data_slopes * (root / self.uncertainty)[:, None], prior_slopes, self.smoothing]
-        )
+        data_slopes = root[:, None] * self._independent(data_slopes / self.uncertainty[:, None])
+        jacobian = np.vstack([data_slopes, prior_slopes, self.smoothing])
         jacobian *= free.scaling.slopes(values)
         residuals = np.append(root * of_data, of_priors)
 

@@ -180,7 +180,7 @@ class Verdict:
         if self.fit.solved.problem.roughness:
             yield (
                 "The model comes from trajectories. The samples are those of a smooth polynomial "
-                "through it, widened by its sampling error, which is itself uncertain by a quarter."
+                "through it, and allow for its sampling error, which is uncertain by a quarter."
             )
         longest = 2 ** DOUBLINGS[self.drawn.surrogate is not None] - 1
         if (cut := np.mean(self.drawn.draws.statistics["n_steps"] >= longest)) > 0.1:

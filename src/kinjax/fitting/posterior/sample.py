@@ -116,21 +116,14 @@ def _mesh() -> Mesh | None:
 
 
 def _assembled(result: FitResult, drawing: Drawing, drawn: Drawn) -> Posterior:
-    free, shifts = result.solved.free, result.solved.shifts
+    free = result.solved.free
     positions, statistics = drawn.draws
-
-    def inside(positions: np.ndarray) -> np.ndarray:
-        return np.clip(values_at(drawing.density.walls, positions), free.low, free.high)
 
     def by_name(rows: Any) -> dict[str, Any]:
         return dict(zip(free.names, rows, strict=True))
 
-    # The chains are judged before any noise is added, which would hide how slowly they mix.
-    verdict = Verdict(result, drawn, values := inside(positions))
-    if shifts.any():
-        # All rows share their trajectories, so the sampling error moves the posterior as a whole.
-        noise = drawing.sampler.random("shifts").normal(size=(*values.shape[:2], shifts.shape[1]))
-        values = inside(positions + noise @ shifts.T)
+    values = np.clip(values_at(drawing.density.walls, positions), free.low, free.high)
+    verdict = Verdict(result, drawn, values)
     bands = _bands(drawing, drawn, values.reshape(-1, len(free.names)))
     parts = np.split(bands, np.cumsum(result.solved.problem.predictor.rows), axis=1)
     return Posterior(

@@ -24,7 +24,7 @@ from kinjax.fitting.objective.losses import LOSSES
 from kinjax.fitting.objective.problem import Point, Problem
 from kinjax.fitting.objective.smoothness import Bends
 from kinjax.fitting.search.minimise import descend
-from kinjax.fitting.search.starts import Minimum, Progress, lowest, search, values_of
+from kinjax.fitting.search.starts import Minimum, Progress, continued, lowest
 
 #: The strengths that are weighed. The weakest allows ripples as large as the potential, and with
 #: the strongest the correction is all but a straight line in ln r.
@@ -150,18 +150,14 @@ def with_chosen_strengths(
             progress(next(counter), cost)
 
     leader = minima.index(lowest(minima))
-    taken = [one.steps for one in minima]
+    taken = minima[leader].steps
     problem, splines, best, steps, steady = _settle(
-        problem, splines, free, best, optimizer, max_steps - taken[leader], stepped
+        problem, splines, free, best, optimizer, max_steps - taken, stepped
     )
-    taken[leader] += steps
-    points, ends = [], []
-    for number, one in enumerate(minima):
-        start = best if number == leader else problem.at(free, values_of(one, free))
-        left = max_steps - taken[number]
-        point, (end,) = search(problem, free, start, [], optimizer, left, stepped, None)
-        points.append(point)
-        ends.append(end._replace(steps=end.steps + taken[number]))
+    ends = list(minima)
+    values = dict(zip(free.names, best.values.tolist(), strict=True))
+    ends[leader] = ends[leader]._replace(parameters=values, steps=taken + steps)
+    best, ends = continued(problem, free, ends, optimizer, max_steps, stepped, best)
     doubts = [
         f"The data ask for the roughest {one.name} that is allowed: their uncertainties are too "
         "small, they contradict each other, or r_range does not cover what they probe."
@@ -170,7 +166,7 @@ def with_chosen_strengths(
     ]
     if not steady:
         doubts.append("The strength of the smoothness prior did not settle; set it by hand.")
-    return problem, splines, points[ends.index(lowest(ends))], ends, doubts
+    return problem, splines, best, ends, doubts
 
 
 def _settle(

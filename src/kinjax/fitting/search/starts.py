@@ -10,7 +10,7 @@ import jax
 import numpy as np
 import optax
 
-from kinjax.core.model import Model
+from kinjax.core.model import Model, Real
 from kinjax.core.parameters import with_parameters
 from kinjax.fitting.objective.free import Free
 from kinjax.fitting.objective.problem import Point, Problem
@@ -19,7 +19,7 @@ from kinjax.fitting.search.minimise import CONVERGED, descend
 Progress = Callable[[int, float], None]
 
 #: How far a start strays, in scaled coordinates, in a parameter that is not bounded on both sides.
-_SPREAD = 0.35
+SPREAD = 0.35
 
 
 class Minimum(NamedTuple):
@@ -44,11 +44,11 @@ class Checkpoint(Protocol):
         """Called when the search ends, however it does."""
 
 
-def further_starts(free: Free, count: int, seed: int) -> list[np.ndarray]:
+def further_starts(free: Free, count: int, seed: int, spread: Real = SPREAD) -> list[np.ndarray]:
     """A Latin hypercube over the bounds, or around the user's start."""
     centre, low, high = map(free.scaling.coordinates, (free.start, free.low, free.high))
-    low = np.where(free.boxed, low, np.maximum(low, centre - _SPREAD))
-    high = np.where(free.boxed, high, np.minimum(high, centre + _SPREAD))
+    low = np.where(free.boxed, low, np.maximum(low, centre - spread))
+    high = np.where(free.boxed, high, np.minimum(high, centre + spread))
     random = np.random.default_rng(seed)
     cells = random.permuted(np.tile(np.arange(count), (len(low), 1)), axis=1).T
     fractions = (cells + random.random(cells.shape)) / max(1, count)
@@ -108,6 +108,34 @@ def search(
         if checkpoint:
             checkpoint.flush()
     return at(values_of(lowest(minima), free)), minima
+
+
+def continued(
+    problem: Problem,
+    free: Free,
+    minima: list[Minimum],
+    optimizer: optax.GradientTransformation | None,
+    max_steps: int,
+    progress: Progress | None,
+    known: Point | None = None,
+) -> tuple[Point, list[Minimum]]:
+    """Go on from where each start ended, with the steps that it has left, in a changed problem.
+
+    A ``known`` point of that problem is not evaluated again.
+    """
+    points, ends = [], list(minima)
+
+    def stepped(steps: int, cost: float) -> None:
+        if progress:
+            progress(sum(one.steps for one in ends) + steps, cost)
+
+    for number, one in enumerate(minima):
+        values, left = values_of(one, free), max_steps - one.steps
+        start = known if known and (known.values == values).all() else problem.at(free, values)
+        point, (end,) = search(problem, free, start, [], optimizer, left, stepped, None)
+        points.append(point)
+        ends[number] = end._replace(steps=end.steps + one.steps)
+    return points[ends.index(lowest(ends))], ends
 
 
 def lowest(minima: list[Minimum]) -> Minimum:
