@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import optax
 
+from kinjax.collisions.sampling_error import is_sampled
 from kinjax.core.cautions import merged
 from kinjax.core.model import Model
 from kinjax.core.parameters import with_parameters
@@ -37,7 +38,6 @@ from kinjax.fitting.search.starts import (
     lowest,
     search,
 )
-from kinjax.rotors.errors import is_sampled
 
 #: A poor fit moves on to a better minimum at most so many times.
 _ESCAPES = 3
