@@ -103,6 +103,31 @@ def test_a_function_whose_steps_have_changed_is_refused_by_name(user):
         pickle.loads(saved)
 
 
+def fitted(span):
+    gas = kj.with_parameters(kj.Gas.named("Ar", "Kr", form="lennard-jones"), {})
+    mark_fitted(gas, dict.fromkeys(kj.parameters(gas), span))
+    return gas
+
+
+def test_jax_sees_nothing_of_the_range_that_a_model_was_fitted_to():
+    start, traces = kj.Gas.named("Ar", "Kr", form="lennard-jones"), []
+    cold, hot = fitted((100.0, 200.0)), fitted((900.0, 2000.0))
+    cold.index("Kr")
+    assert kj.stack([start, cold, hot])["Ar"].potential.sigma.shape == (3,)
+    through = jax.jit(lambda gas: traces.append(fitted_temperatures(gas)) or gas)
+    assert [fitted_temperatures(through(gas)) for gas in (cold, hot, start)] == [{}] * 3
+    assert traces == [{}]
+    assert fitted_temperatures(kj.Gas([hot["Kr"], cold["Ar"]]))["Ar.sigma"] == (100.0, 200.0)
+
+
+def test_new_parameters_end_the_fitted_range_of_their_own_part_alone():
+    gas = fitted((100.0, 200.0))
+    for name in ("Ar.sigma", "Ar.epsilon"):
+        left = fitted_temperatures(kj.with_parameters(gas, {name: 4.0}))
+        assert left == dict.fromkeys(["Kr.sigma", "Kr.epsilon"], (100.0, 200.0))
+    assert len(fitted_temperatures(gas)) == 4
+
+
 def test_a_copy_keeps_its_numbers_and_the_range_that_it_was_fitted_to():
     gas = kj.with_parameters(kj.Gas.named("He", "N2", "H2O"), {})
     name = next(iter(kj.parameters(gas)))

@@ -2,9 +2,8 @@
 
 import dataclasses
 import functools
-import weakref
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self
 
 import equinox as eqx
 import jax
@@ -17,31 +16,6 @@ from kinjax.core.unstable import is_tracer
 
 #: A float, a NumPy or JAX array, or a tracer.
 Real = Any
-V = TypeVar("V")
-
-
-class Beside(Generic[V]):
-    """Notes on pytrees, each kept as long as that very object lives.
-
-    As a field or an attribute, a note would change the tree's structure.
-    """
-
-    def __init__(self) -> None:
-        self._notes: dict[int, V] = {}
-
-    def get(self, tree: Any) -> V | None:
-        return self._notes.get(id(tree))
-
-    def set(self, tree: Any, note: V) -> V:
-        if id(tree) not in self._notes:
-            weakref.finalize(tree, self._notes.pop, id(tree), None)
-        self._notes[id(tree)] = note
-        return note
-
-
-#: The range of temperatures of the data that a model's own parameters were fitted to.
-FITTED = Beside[tuple[float, float]]()
-
 
 FOR_SEVERAL = "for several parameter sets use jax.vmap over kj.stack(models)"
 
@@ -62,6 +36,10 @@ class Model(eqx.Module, Displayed):
     public function checks again.
     """
 
+    # What `fitted_span` gives. JAX sees no slot, whereas a field or any other attribute would
+    # change the tree's structure, or travel with a compiled program to another model.
+    __slots__ = ("_fitted",)
+
     #: Two parameters that the model is symmetric in, of which the first is by name the larger.
     interchangeable: ClassVar[tuple[str, str] | None] = None
 
@@ -81,12 +59,11 @@ class Model(eqx.Module, Displayed):
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle or a copy keeps the range of the data that the model was fitted to."""
-        return vars(self) | ({"_fitted": span} if (span := FITTED.get(self)) else {})
+        return vars(self) | ({"_fitted": span} if (span := fitted_span(self)) else {})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if span := vars(self).pop("_fitted", None):
-            FITTED.set(self, span)
+        set_fitted_span(self, vars(self).pop("_fitted", None))
 
     def check_relations(self) -> None:
         """Raise if concrete parameters, each in its range, do not go together."""
@@ -103,8 +80,7 @@ class Model(eqx.Module, Displayed):
         """An unchecked copy with some fields changed."""
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         copy = self.unchecked(**{**fields, **changes})
-        if span := FITTED.get(self):
-            FITTED.set(copy, span)
+        set_fitted_span(copy, fitted_span(self))
         return copy
 
     def _summary(self) -> list[str | Table]:
@@ -116,6 +92,16 @@ class Model(eqx.Module, Displayed):
         hidden = len(items) - _MOST_SHOWN
         more = [f"... and {hidden} more, which kj.parameters lists"] * (hidden > 0)
         return [_heading(self), *[without_empty_columns(rows)] * bool(items), *more]
+
+
+def fitted_span(model: Model | None) -> tuple[float, float] | None:
+    """The range of temperatures of the data that this model's own parameters were fitted to."""
+    return getattr(model, "_fitted", None)
+
+
+def set_fitted_span(model: Model, span: tuple[float, float] | None) -> None:
+    """For a model that nobody else holds yet."""
+    object.__setattr__(model, "_fitted", span)
 
 
 #: A notebook shows this many of a model's parameters, and half as many names.

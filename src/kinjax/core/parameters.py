@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Parameter, Real, one_number, walk
+from kinjax.core.model import Parameter, Real, fitted_span, one_number, set_fitted_span, walk
 from kinjax.core.names import unknown
 from kinjax.core.ranges import holds_floats, owned
 
@@ -101,7 +101,20 @@ def with_parameters(model: M, values: Mapping[str, Real]) -> M:
             current[name].flat[places] = new
         else:
             current[name] = jnp.ravel(old).at[places].set(jnp.stack(new)).reshape(old.shape)
-    return jax.tree.unflatten(jax.tree.structure(model), list(current.values()))
+    copy = jax.tree.unflatten(jax.tree.structure(model), list(current.values()))
+    _keep_fitted_spans(list(items.values()), copy)
+    return copy
+
+
+def _keep_fitted_spans(items: list[Parameter], copy: Any) -> None:
+    """A part is still the fitted one if none of its own parameters was replaced."""
+    if any(fitted_span(item.owner) for item in items):
+        pairs = list(zip(items, walk(copy), strict=True))
+        for old, new in pairs:
+            set_fitted_span(new.owner, fitted_span(old.owner))
+        for old, new in pairs:
+            if new.value is not old.value:
+                set_fitted_span(new.owner, None)
 
 
 def _flat_place(name: str, index: str, shape: tuple[int, ...]) -> int:

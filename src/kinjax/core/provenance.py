@@ -1,8 +1,8 @@
 """The temperatures of the data to which a model was fitted.
 
-They are kept beside the fields of each part that has a fitted parameter, and not among them. A
-fitted model so has the structure of its start, and a part keeps them in any gas that it joins. A
-tree that JAX rebuilds has lost them.
+Each part that has a fitted parameter holds them, though not among its fields. A fitted model so has
+the structure of its start, and a part keeps them in any gas that it joins. A tree that JAX rebuilds
+has lost them.
 """
 
 import re
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from kinjax.core.cautions import at_states, known, report
-from kinjax.core.model import FITTED, Model, walk
+from kinjax.core.model import Model, fitted_span, set_fitted_span, walk
 from kinjax.core.ranges import extremes
 
 Temperatures = dict[str, tuple[float, float]]
@@ -27,12 +27,12 @@ def mark_fitted(model: Model, temperatures: Mapping[str, Sequence[float]]) -> No
     for item in walk(model):
         if item.name in spans:
             low, high = spans[item.name]
-            FITTED.set(item.owner, (float(low), float(high)))
+            set_fitted_span(item.owner, (float(low), float(high)))
 
 
 def fitted_temperatures(model: Model) -> Temperatures:
     """What `mark_fitted` takes to mark a copy of this model."""
-    return {one.name: span for one in walk(model) if (span := FITTED.get(one.owner))}
+    return {one.name: span for one in walk(model) if (span := fitted_span(one.owner))}
 
 
 def report_extrapolation(label: str, parts: Sequence[Any], T: Any, present: Any = True) -> None:
@@ -40,7 +40,7 @@ def report_extrapolation(label: str, parts: Sequence[Any], T: Any, present: Any 
 
     ``present`` says at which states they matter, or is a function that does.
     """
-    spans = [span for part in parts if (span := FITTED.get(part))]
+    spans = [span for part in parts if (span := fitted_span(part))]
     if not spans or (T := known(T)) is None or not T.size:
         return
     low, high = max(span[0] for span in spans), min(span[1] for span in spans)

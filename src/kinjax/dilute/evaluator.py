@@ -20,7 +20,7 @@ from kinjax.core.batching.vectorising import whole_under_vmap
 from kinjax.core.cautions import known, one_warning
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Beside, Real, check_parameters
+from kinjax.core.model import Real, check_parameters
 from kinjax.core.numerics.series import lengths_for
 from kinjax.core.ranges import Range, as_real, check_integer, extremes
 from kinjax.core.states import composition, map_states
@@ -28,7 +28,7 @@ from kinjax.core.tracing import eager_if_concrete
 from kinjax.dilute.kernels import Transport, property_at, property_in_lanes
 from kinjax.dilute.mixture_averaged import Flow, MixtureAveraged, flow_at, flow_of
 from kinjax.dilute.tuned import Tuned, fits_in_lanes
-from kinjax.gas import Gas, GasLike, as_gas
+from kinjax.gas import GasLike, as_gas
 from kinjax.gas.heat_capacity import report_unserved
 
 #: From this many states, and this many pairs in all, the tuned path repays its set-up.
@@ -120,10 +120,6 @@ def evaluate(
     return found
 
 
-#: The gas of each evaluator, for the checks of its range. A copy that JAX rebuilds has none.
-_GASES = Beside[Gas]()
-
-
 class Evaluator(eqx.Module):
     """What `prepare` returns: a pytree of arrays, to close over or pass into a jitted function.
 
@@ -138,9 +134,15 @@ class Evaluator(eqx.Module):
     flow: Flow | None = None  #: `prepare` always gives it
     names: tuple[str, ...] = eqx.field(static=True, default=())  #: of the species, in x's order
 
+    # The gas, for the checks of its range. JAX sees no slot, so evaluators of equal size share
+    # their programs, and a copy has no gas.
+    __slots__ = ("_gas",)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
     # By identity, so that ``jax.jit(evaluator.viscosity)`` works although arrays have no hash.
-    def __hash__(self) -> int:
-        return id(self)
+    __hash__ = object.__hash__
 
     def __eq__(self, other: object) -> bool:
         return self is other
@@ -163,7 +165,7 @@ class Evaluator(eqx.Module):
         return found
 
     def _check(self, gives: validity.Result, states: dict[str, Real]) -> None:
-        if (gas := _GASES.get(self)) is not None:
+        if (gas := getattr(self, "_gas", None)) is not None:
             validity.check_states(gas, gives, states["T"], states.get("p"), states["x"])
 
     def transport(self, T: Real, p: Real, x: Real | None = None) -> Transport:
@@ -223,7 +225,7 @@ def prepare(gas: GasLike, T_range: tuple[float, float], order: int = 3) -> Evalu
         )
         evaluator = jax.tree.map(_own_copy, evaluator)
     if is_concrete(gas):
-        _GASES.set(evaluator, gas)
+        object.__setattr__(evaluator, "_gas", gas)
     # Which species the states will hold is not known yet, so none of them refuses the range.
     even = np.full(len(gas.species), 1 / len(gas.species))
     validity.check_states(gas, validity.TRANSPORT._replace(heat_capacity=False), span, x=even)

@@ -12,7 +12,7 @@ from jaxtyping import Bool, Float
 
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import MOLECULAR_MASS_UNIT
-from kinjax.core.model import Beside, Model, check_parameters
+from kinjax.core.model import Model, check_parameters
 from kinjax.core.names import unknown
 from kinjax.core.tracing import ByValue
 from kinjax.gas import catalogue
@@ -36,13 +36,6 @@ class GasBuilder(Model):
         """The gas with these very parameters, which may be traced."""
 
 
-#: Kept so that looking up every species by name takes linear time.
-_PLACES = Beside[dict[str, int]]()
-
-#: Kept so that a property which no relaxation enters does not pay for its parameters at each call.
-_WITHOUT_RELAXATION = Beside["Gas"]()
-
-
 class Gas(Model):
     """One or more species. Pairs that ``unlike`` leaves out follow from the combining ``rule``.
 
@@ -63,6 +56,10 @@ class Gas(Model):
     unlike: tuple[UnlikePair, ...]
     rule: str = eqx.field(static=True)
     scattering: Scattering = eqx.field(static=True)
+
+    # Kept once found, so that looking up every species by name takes linear time, and a property
+    # which no relaxation enters does not pay for its parameters at each call.
+    __slots__ = ("_known_places", "_unrelaxed")
 
     # Equinox would flatten the whole gas each time that a method is looked up.
     __getattribute__ = object.__getattribute__
@@ -184,9 +181,10 @@ class Gas(Model):
         return self.names if self.scattering == "quantum" else ()
 
     def _places(self) -> dict[str, int]:
-        return _PLACES.get(self) or _PLACES.set(
-            self, {one.name: i for i, one in enumerate(self.species)}
-        )
+        if (places := getattr(self, "_known_places", None)) is None:
+            places = {one.name: i for i, one in enumerate(self.species)}
+            object.__setattr__(self, "_known_places", places)
+        return places
 
     @property
     def molecular_masses(self) -> Float[np.ndarray, " species"]:
@@ -229,12 +227,13 @@ class Gas(Model):
         """The same gas with all its vibration in equilibrium."""
         if not any(one.internal and one.internal.relaxation for one in self.species):
             return self
-        if (gas := _WITHOUT_RELAXATION.get(self)) is None:
+        if (gas := getattr(self, "_unrelaxed", None)) is None:
             species = tuple(
                 one.with_fields(internal=one.internal and one.internal.with_fields(relaxation=None))
                 for one in self.species
             )
-            gas = _WITHOUT_RELAXATION.set(self, self.with_fields(species=species))
+            gas = self.with_fields(species=species)
+            object.__setattr__(self, "_unrelaxed", gas)
         return gas
 
     def pair(self, first: str, second: str) -> Any:

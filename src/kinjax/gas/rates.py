@@ -11,7 +11,7 @@ from jax import Array
 from jaxtyping import Float, Int
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import FITTED, Real, check_parameters, parameters_hold, walk
+from kinjax.core.model import Real, check_parameters, fitted_span, parameters_hold, walk
 from kinjax.core.tracing import remembered, stack
 from kinjax.gas.heat_capacity import einstein
 from kinjax.gas.internal import vibrational_temperatures
@@ -101,7 +101,7 @@ def modes_of(species: Species) -> tuple[RelaxingMode, ...]:
 def rates_of(species: Sequence[Species]) -> Rates | None:
     """None if no vibration has a rate. A fitted law is known where its fit says, not as stated."""
     laws = [law for one in species for mode in modes_of(one) for law in mode.laws]
-    return _rates(tuple(species), tuple(bool(FITTED.get(law)) for law in laws)) if laws else None
+    return _rates(tuple(species), tuple(bool(fitted_span(law)) for law in laws)) if laws else None
 
 
 @remembered(32)

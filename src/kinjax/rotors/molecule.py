@@ -5,7 +5,7 @@ from typing import Any
 
 import equinox as eqx
 
-from kinjax.core.model import FITTED, Real, parameter
+from kinjax.core.model import Real, fitted_span, parameter, set_fitted_span
 from kinjax.core.names import unknown
 from kinjax.gas import Gas, Species
 from kinjax.gas.catalogue import FORMS
@@ -91,8 +91,7 @@ class Molecule(GasBuilder):
 
     def _rotor(self) -> Rotor:
         rotor = Rotor.unchecked(**{name: getattr(self, name) for name in _OF_ROTOR})
-        if span := FITTED.get(self):
-            FITTED.set(rotor, span)
+        set_fitted_span(rotor, fitted_span(self))
         return rotor
 
     def as_species(self) -> Species:

@@ -1,5 +1,6 @@
 """The fitted model between its data, as smooth curves."""
 
+import functools
 import heapq
 import itertools
 from typing import NamedTuple
@@ -9,7 +10,6 @@ import jax
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 
-from kinjax.core.model import Beside
 from kinjax.fitting.data import scalar_states, used_states
 from kinjax.fitting.posterior.result import defined_places
 from kinjax.fitting.result import DataFit, FitResult
@@ -116,13 +116,9 @@ def _evaluated(result: FitResult, wanted: list[dict[str, np.ndarray]]) -> list[n
     return found
 
 
-_LAYOUTS = Beside[list[Layout]]()
-
-
+@functools.lru_cache(1)  # a fit's figures are drawn one after another
 def layouts(result: FitResult) -> list[Layout]:
     """Of each data set, the held-out ones last. Rows that share no curve get no line."""
-    if (known := _LAYOUTS.get(result)) is not None:
-        return known
     fits, plans, wanted = result.datasets + result.held_out, [], []
     # Each pass of a model with a sampling error runs its trajectories.
     passes = 0 if result.solution is None else 1 if result.solved.problem.roughness else _PASSES
@@ -151,4 +147,4 @@ def layouts(result: FitResult) -> list[Layout]:
             own, values = np.split(values, [len(places)])
             lines.append(_line(one, rows, at_rows, np.column_stack([places, own])))
         made.append(Layout(chosen, curves, lines))
-    return _LAYOUTS.set(result, made)
+    return made
