@@ -55,7 +55,7 @@ def main(count: str = "8", name: str = "Ar", scattering: str = "classical") -> N
         rows.append([*off, *(np.mean((band.low <= V) & (band.high >= V)) for band in bands)])
         print(
             f"{seed:4}  {result.status:10} {result.chi2 / result.points:6.2f}  "
-            f"{result.smoothness[f'{name}.coefficients'].strength:8.2f}  "
+            f"{result.smoothness[f'{name}.coefficients'].smoothness:8.2f}  "
             f"{off[0]:+.1f} +- {100 * well.depth.error / depth:.1f}  "
             f"{off[1]:+.2f} +- {100 * well.position.error / position:.2f}  {rows[-1][2]:4.2f}  "
             f"{rows[-1][3]:5.2f}  {result.steps:5}  {time.process_time() - began:7.1f}",

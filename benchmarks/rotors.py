@@ -20,7 +20,7 @@ from kinjax.rotors import Electric, Magnetic, Molecule
 def speed(basis: str) -> None:
     # The molecule is an argument, so each call builds its collision operator anew.
     def loss(molecule: Molecule, B: np.ndarray) -> jax.Array:
-        found = rotors.conductivity(molecule, 300.0, 100.0, Magnetic(B), basis)
+        found = rotors.thermal_conductivity(molecule, 300.0, 100.0, Magnetic(B), basis)
         return sum(part.sum() for part in found)
 
     nitrogen, step = Molecule.named("N2"), jax.jit(jax.value_and_grad(loss))
@@ -61,7 +61,7 @@ def effects(coefficient: str, molecule: Molecule, kind: type, basis: object) -> 
     """The zero-field value, then groups of curves of relative change from zero field to 1e9."""
     field = kind(beta=np.concatenate([[0.0], np.geomspace(0.1, 1e5, 25), [1e9]]))
     if coefficient == "conductivity":
-        groups = [np.transpose(rotors.conductivity(molecule, 300.0, None, field, basis))]
+        groups = [np.transpose(rotors.thermal_conductivity(molecule, 300.0, None, field, basis))]
     else:
         found = rotors.viscosity(molecule, 300.0, None, field, basis)
         groups = [np.asarray(found.shear), np.asarray(found.bulk)[:, None]]

@@ -61,7 +61,7 @@ def bases() -> None:
     body, effort = TwoCentre(3.32, 35.0, 1.05, 1.44), Sampling(T_range=(300, 300))
     molecule = Molecule((14.007, 14.007), 1.098, g_factor=-0.28, potential=body, sampling=effort)
     field = Magnetic(beta=np.append(0.0, np.geomspace(0.1, 1e6, 36)))
-    for function in (rotors.viscosity, rotors.conductivity):
+    for function in (rotors.viscosity, rotors.thermal_conductivity):
         larger = [term for term in PRESETS[function.__name__]["magnetic"] if term[3] <= 5]
         default, large = (
             np.column_stack(function(molecule, 300.0, None, field, basis)[:2])

@@ -34,8 +34,8 @@ def solve(inputs: dict[str, float]) -> tuple[jax.Array, jax.Array]:
         fluidity = integral(1 / local.viscosity)
         stress = inputs["speed"] / fluidity[-1]
         u = stress * fluidity
-        resistance = integral(1 / local.conductivity)
-        work = integral(stress * centres(u) / local.conductivity)
+        resistance = integral(1 / local.thermal_conductivity)
+        work = integral(stress * centres(u) / local.thermal_conductivity)
         return T_WALL + work[-1] * resistance / resistance[-1] - work, stress
 
     T, stresses = jax.lax.scan(sweep, jnp.full(CELLS + 1, T_WALL), length=SWEEPS)

@@ -14,5 +14,6 @@ found = jax.jit(prepared.mixture_averaged)(T, 101325.0, x)
 
 hydrogen = found.diffusion[:, gas.names.index("H2")]
 print("T [K]  viscosity [uPa s]  conductivity [mW/(m K)]  D(H2) [cm2/s]")
-for row in zip(T, 1e6 * found.viscosity, 1e3 * found.conductivity, 1e4 * hydrogen, strict=True):
+columns = T, 1e6 * found.viscosity, 1e3 * found.thermal_conductivity, 1e4 * hydrogen
+for row in zip(*columns, strict=True):
     print("{:5.0f} {:18.3f} {:24.3f} {:14.4f}".format(*row))

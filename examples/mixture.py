@@ -14,7 +14,8 @@ x = np.stack([helium, 1 - helium], axis=-1)
 found = kj.transport(gas, T, p, x)
 
 print("x(He)  viscosity [uPa s]  conductivity [mW/(m K)]  D12 [cm2/s]")
-columns = helium, 1e6 * found.viscosity, 1e3 * found.conductivity, 1e4 * found.diffusion[:, 0, 1]
+diffusion = found.diffusion[:, 0, 1]
+columns = helium, 1e6 * found.viscosity, 1e3 * found.thermal_conductivity, 1e4 * diffusion
 for row in zip(*columns, strict=True):
     print("{:5.2f} {:18.3f} {:24.3f} {:12.4f}".format(*row))
 

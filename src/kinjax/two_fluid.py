@@ -41,6 +41,10 @@ class Coefficients(NamedTuple):
     momentum_exchange: Float[Array, "..."]  #: lambda_b = k T/(m_1 n D12), m^3/s
     energy_exchange: Float[Array, "..."]  #: sigma_T, W m^3/K
 
+    @property
+    def thermal_conductivity(self) -> Float[Array, "... 2 2"]:
+        return self.conductivity
+
 
 class Fluxes(NamedTuple):
     """The result of `fluxes`."""

@@ -33,6 +33,10 @@ class Parts(NamedTuple):
     bulk_viscosity: Float[Array, "..."]
     conductivity: Float[Array, "..."]
 
+    @property
+    def thermal_conductivity(self) -> Float[Array, "..."]:
+        return self.conductivity
+
 
 class Transport(NamedTuple):
     """The result of `transport`. Diffusion coefficients are in m^2/s."""
@@ -72,6 +76,14 @@ class Transport(NamedTuple):
     #: The paper's alpha_i: the force in the kinetic equation is d_i + alpha_i grad ln T.
     force_correction: Float[Array, "... i"]
     state: Thermodynamics | RealThermodynamics
+
+    @property
+    def thermal_conductivity(self) -> Float[Array, "..."]:
+        return self.conductivity
+
+    @property
+    def instantaneous_thermal_conductivity(self) -> Float[Array, "..."]:
+        return self.instantaneous_conductivity
 
     @property
     def onsager_diffusion(self) -> Float[Array, "... i j"]:

@@ -153,7 +153,7 @@ def _properties(
         found = {name: matrix[0, -1] for name, matrix in found.items()}
         if count == 1:
             found["viscosity"] = problems.viscosity_at(collisions, T, x, USUAL_ORDER)
-            found["conductivity"] = _conductivity(collisions, T)
+            found["thermal_conductivity"] = _conductivity(collisions, T)
             if collisions.internals is not None:
                 found["collision_number"] = 1 / _inverse_number(collisions, T)
         return found
@@ -164,7 +164,7 @@ def _properties(
 @remembered(16)
 def _errors(gas: Gas, span: Span) -> dict[str, dict[str, float]]:
     T, errors = temperatures_in(span), {}
-    listed = "viscosity", "conductivity", "diffusion", "collision_number", "second_virial"
+    listed = "viscosity", "thermal_conductivity", "diffusion", "collision_number", "second_virial"
 
     def properties(whole: Gas, names: tuple[str, ...]) -> dict[str, Array]:
         part = whole.select(*names).without_relaxation()

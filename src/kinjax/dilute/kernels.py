@@ -23,6 +23,10 @@ class Transport(NamedTuple):
     diffusion: Float[Array, "... i j"]  #: the symmetric Maxwell-Stefan matrix, m^2/s
     thermal_diffusion_ratio: Float[Array, "... i"]
 
+    @property
+    def thermal_conductivity(self) -> Float[Array, "..."]:
+        return self.conductivity
+
 
 def transport_at(collisions: Collisions, T: Array, p: Array, x: Array, order: int) -> Transport:
     """`transport` at one state, for use inside another theory's kernel."""

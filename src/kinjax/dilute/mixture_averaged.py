@@ -36,6 +36,10 @@ class MixtureAveraged(NamedTuple):
     conductivity: Float[Array, "..."]  #: W/(m K), by the rule of Mathur, Tondon and Saxena
     diffusion: Float[Array, "... i"]  #: m^2/s, by the rule of Hirschfelder and Curtiss
 
+    @property
+    def thermal_conductivity(self) -> Float[Array, "..."]:
+        return self.conductivity
+
 
 class _Parts(NamedTuple):
     """What is mixed, with the factor sqrt(T) taken out of each coefficient."""

@@ -33,6 +33,14 @@ class Coefficients(NamedTuple):
     thermal_diffusion_ratio: Float[Array, "... i"]
     thermal_diffusion_factor: Float[Array, "... i j"]
 
+    @property
+    def thermal_conductivity(self) -> Float[Array, "..."]:
+        return self.conductivity
+
+    @property
+    def uniform_thermal_conductivity(self) -> Float[Array, "..."]:
+        return self.uniform_conductivity
+
 
 class Result(NamedTuple):
     """With all trial functions, and without those that depend on the spin's direction."""
@@ -110,7 +118,7 @@ def transport(
 
     >>> import kinjax as kj
     >>> result = kj.polyatomic.transport(kj.Gas.named("N2"), 300.0, 1e5, order=1).polarized
-    >>> round(float(result.internal / result.conductivity), 2)
+    >>> round(float(result.internal / result.thermal_conductivity), 2)
     0.3
     """
     prepared = prepare(source, T, order, basis)

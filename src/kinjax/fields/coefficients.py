@@ -112,7 +112,7 @@ def _viscosity(system: System, layout: Layout, T: Array, turn: Array) -> Viscosi
     )
 
 
-def conductivity(
+def thermal_conductivity(
     molecule: GasLike,
     T: Real,
     p: Real | None = None,
@@ -126,7 +126,7 @@ def conductivity(
 
     >>> import kinjax as kj
     >>> gas = kj.Gas.named("N2", form="rigid")
-    >>> found = conductivity(gas, 300.0, 100.0, Magnetic(0.5), basis="cooper-4")
+    >>> found = thermal_conductivity(gas, 300.0, 100.0, Magnetic(0.5), basis="cooper-4")
     >>> [round(1e3 * float(value), 3) for value in found]
     [22.105, 22.027, -0.09]
     """
@@ -210,7 +210,7 @@ def _fourth_rank(shear: Array, bulk: Array, coupling: Array, direction: Array) -
     )
 
 
-def conductivity_tensor(
+def thermal_conductivity_tensor(
     molecule: GasLike,
     T: Real,
     p: Real | None = None,
@@ -221,7 +221,7 @@ def conductivity_tensor(
     x: Real | None = None,
 ) -> Float[Array, "... 3 3"]:
     """The tensor of q_i = -lambda_ij dT/dx_j, for the field's direction."""
-    found = conductivity(molecule, T, p, field, basis, series, x=x)
+    found = thermal_conductivity(molecule, T, p, field, basis, series, x=x)
     return _second_rank(*found, _direction(field, found.parallel.shape))
 
 

@@ -118,7 +118,7 @@ def collision_number(molecule: GasLike, T: Real) -> Float[Array, "..."]:
 
 
 def self_diffusion(molecule: GasLike, T: Real, p: Real, basis: Any = None) -> Float[Array, "..."]:
-    """`kinjax.self_diffusion` of a pure gas, in the basis of `conductivity`.
+    """`kinjax.self_diffusion` of a pure gas, in the basis of `thermal_conductivity`.
 
     The term (1, 0, 0, 0) is added to the ``basis``. That term alone gives the first approximation.
     """

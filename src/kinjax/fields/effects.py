@@ -39,7 +39,7 @@ _CONDUCTIVITIES = ("parallel", "perpendicular", "mean", "transverse")
 _COMPONENTS = (*_CONDUCTIVITIES, "eta1", "eta2", "eta3", "eta4", "eta5", "bulk", "coupling")
 _ODD = ("transverse", "eta4", "eta5")
 _EVEN = tuple(name for name in _COMPONENTS if name not in _ODD)
-_OF_VECTORS = ("conductivity", "diffusion", "thermal_diffusion_factor")
+_OF_VECTORS = ("thermal_conductivity", "diffusion", "thermal_diffusion_factor")
 _MOMENTS = {"diamagnetic": "g_factor", "paramagnetic": "magnetic_moment", "electric": "dipole"}
 
 #: Where landmarks are looked for, as the logarithm of the precession over the collision rate.
@@ -93,7 +93,7 @@ def field_effect(
     series: int | None = None,
     *,
     x: Real | None = None,
-    coefficient: str = "conductivity",
+    coefficient: str = "thermal_conductivity",
 ) -> Float[Array, "..."]:
     """The relative change of one component, such as (lambda_perp - lambda_0)/lambda_0.
 
@@ -101,11 +101,13 @@ def field_effect(
     the "diffusion" or the "thermal_diffusion_factor" of the first two species.
     """
     kind = _coefficient(component, _COMPONENTS)
+    if coefficient == "conductivity":  # as earlier releases spell it
+        coefficient = "thermal_conductivity"
     if coefficient not in (known := _OF_VECTORS if kind == "conductivity" else _OF_VECTORS[:1]):
         raise ValueError(unknown(f"coefficient with a component {component}", coefficient, known))
-    if not is_mixed(molecule, x, series) and coefficient == "conductivity":
+    if not is_mixed(molecule, x, series) and coefficient == "thermal_conductivity":
         return map_fields(_Effect(component), kind, molecule, (T, p, field), basis, series)
-    if coefficient != "conductivity" and len(as_gas(molecule).species) < 2:
+    if coefficient != "thermal_conductivity" and len(as_gas(molecule).species) < 2:
         raise ValueError(f"{coefficient} needs at least two species")
 
     def parts(field: Field | None) -> dict[str, Array]:
@@ -115,7 +117,7 @@ def field_effect(
                 bulk=bulk, coupling=coupling
             )
         found = mixture_transport(molecule, T, p, x, field, basis=basis)._asdict()
-        first_pair = (...,) if coefficient == "conductivity" else (..., 0, 1)
+        first_pair = (...,) if coefficient == "thermal_conductivity" else (..., 0, 1)
         found = {name: getattr(part, coefficient)[first_pair] for name, part in found.items()}
         return found | {"mean": (found["parallel"] + found["perpendicular"]) / 2}
 

@@ -147,15 +147,15 @@ def mixture_transport(
 ) -> MixtureTransport:
     """Conductivity, diffusion and thermal diffusion along and across a field.
 
-    The components are those of `conductivity`, about the field's own direction. Each coefficient
-    is defined as in `kinjax.polyatomic.transport`, where 1/D_ij is now the inverse of a tensor.
-    ``basis`` is "biolsi-mason" for the six functions of that paper, or one of `conductivity`. The
-    fluxes of mass and of both kinds of heat are always part of it.
+    The components are those of `thermal_conductivity`, about the field's own direction. Each
+    coefficient is defined as in `kinjax.polyatomic.transport`, where 1/D_ij is now the inverse of a
+    tensor. ``basis`` is "biolsi-mason" for the six functions of that paper, or one of
+    `thermal_conductivity`. The fluxes of mass and of both kinds of heat are always part of it.
 
     >>> import kinjax as kj
     >>> gas, field = kj.Gas.named("N2", "Ar", form="rigid"), kj.rotors.Magnetic(0.5)
     >>> result = mixture_transport(gas, 300.0, 100.0, [0.5, 0.5], field, basis="cooper-4")
-    >>> bool(result.perpendicular.conductivity < result.parallel.conductivity)
+    >>> bool(result.perpendicular.thermal_conductivity < result.parallel.thermal_conductivity)
     True
     """
     basis = getattr(mixture, "basis", None) if basis is None else basis

@@ -74,7 +74,7 @@ def fit(
         bounds: ``{name: (low, high)}``; None leaves a side at the parameter's valid range.
         priors: ``{name: (mean, standard deviation)}``, each a normal distribution.
         smoothness: a prior against bends in the coefficients of a `SplineCorrected` potential.
-            True, or their names, lets the data choose its strength; ``{name: strength}`` sets it.
+            True, or their names, lets the data choose it; a number or ``{name: number}`` sets it.
         loss: "squares", or the robust "huber" or "cauchy".
         held_out: data sets that are compared with the result, but not fitted.
         starts: how many starts; all but the first are drawn from ``seed``, between a parameter's

@@ -31,7 +31,7 @@ _HOT, _DEEP, _FAR = 30.0, 100.0, 2.4
 _STEP = 0.06
 
 #: Settings of a fit that concern only the final one.
-_FINAL = ("held_out", "profile", "checkpoint", "smoothness")
+_FINAL = ("held_out", "profile", "checkpoint")
 
 
 def invert(
@@ -41,8 +41,9 @@ def invert(
     *,
     r_range: tuple[float, float] | None = None,
     knots: int | None = None,
-    strength: float | str = "auto",
+    smoothness: float | str = "auto",
     free: Sequence[str] = (),
+    strength: float | str = "auto",
     **settings: Any,
 ) -> FitResult:
     """Find one pair's potential from data, without assuming its form.
@@ -58,8 +59,9 @@ def invert(
             the combining rule gets a potential of its own.
         r_range: of the spline, in angstrom; by default all that the data's temperatures probe.
         knots: the number of its coefficients; by default one for each 6 % of r.
-        strength: of the smoothness prior, or "auto" to let the data choose.
+        smoothness: the weight of the prior against bends; "auto" or True lets the data choose.
         free: further parameters to fit.
+        strength: ``smoothness``, as earlier releases spell it.
         settings: other arguments of `kinjax.fit`.
     """
     names = pair_in(gas, pair)
@@ -70,8 +72,10 @@ def invert(
         raise ValueError("a polar pair has no one curve V(r): its energy depends on orientation")
     if isinstance(start, Blend):
         raise ValueError(f"give {'-'.join(names)} a form to start from, under the gas's unlike")
-    if "smoothness" in settings:
-        raise ValueError("an inversion takes strength in place of smoothness")
+    if smoothness is True or smoothness == "auto":
+        smoothness = strength
+    elif strength != "auto":
+        raise ValueError("strength is another name for smoothness: give only smoothness")
     if knots is not None:
         check_integer("knots", knots, 4, 200)
     if r_range is not None:
@@ -101,7 +105,7 @@ def invert(
     gas = with_potentials(gas, {names: SplineCorrected(base, (inner, outer), np.zeros(count))})
     spline = f"{owner}.coefficients"
     unknowns = [*strays, *others, spline]
-    return fit(gas, datasets, unknowns, priors=priors, smoothness={spline: strength}, **settings)
+    return fit(gas, datasets, unknowns, priors=priors, smoothness={spline: smoothness}, **settings)
 
 
 def with_potentials(gas: Gas, changed: Mapping[tuple[str, str], Potential]) -> Gas:

@@ -41,7 +41,7 @@ def _decrease(values: Any) -> np.ndarray:
 
 def _heat(molecule: Molecule, basis: str, kind: Any = Magnetic, **options: Any) -> np.ndarray:
     field = _field(molecule, kind)
-    return _decrease(rotors.conductivity(molecule, 300.0, None, field, basis, **options))
+    return _decrease(rotors.thermal_conductivity(molecule, 300.0, None, field, basis, **options))
 
 
 def _stress(molecule: Molecule, basis: str, kind: Any = Magnetic, **more: Any) -> rotors.Viscosity:

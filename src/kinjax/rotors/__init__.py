@@ -4,8 +4,8 @@ from kinjax.collisions.sampling_error import Sampled, census, with_error
 from kinjax.collisions.trajectories.source import Census
 from kinjax.fields.coefficients import (
     beta,
-    conductivity,
-    conductivity_tensor,
+    thermal_conductivity,
+    thermal_conductivity_tensor,
     viscosity,
     viscosity_tensor,
 )
@@ -37,6 +37,9 @@ from kinjax.interactions.surfaces import (
 from kinjax.rotors.fields import Electric, Magnetic
 from kinjax.rotors.mixture import Mixture
 from kinjax.rotors.molecule import Molecule
+
+# As earlier releases spell them.
+conductivity, conductivity_tensor = thermal_conductivity, thermal_conductivity_tensor
 
 __all__ = [
     "Census",
@@ -73,6 +76,8 @@ __all__ = [
     "saturation",
     "second_virial",
     "self_diffusion",
+    "thermal_conductivity",
+    "thermal_conductivity_tensor",
     "transverse_maximum",
     "viscosity",
     "viscosity_tensor",

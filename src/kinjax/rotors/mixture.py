@@ -32,8 +32,8 @@ class Mixture(GasBuilder):
         molecules: each a `Molecule`. Their names label their parameters, as in ``N2.L``. One
             without a name of its own is named for its place, as ``species_2`` or ``N2_2``.
         basis: the trial functions of heat conduction and diffusion: "biolsi-mason" for the six of
-            that paper, or a basis of `conductivity`, whose converged default it shares. The fluxes
-            of mass and of both kinds of heat are always among them.
+            that paper, or a basis of `thermal_conductivity`, whose converged default it shares. The
+            fluxes of mass and of both kinds of heat are always among them.
         unlike: for soft molecules, ``{("N2", "Ar"): potential}``, where the first name is the
             potential's first molecule. Two soft bodies of one form, or one and a
             `kinjax.LennardJones` atom, combine without it, and so do two spherical potentials.
@@ -43,7 +43,7 @@ class Mixture(GasBuilder):
     >>> import kinjax as kj
     >>> mixture = kj.rotors.Mixture.named("N2", "Ar", basis="cooper-4")
     >>> full, plain = kj.polyatomic.transport(mixture, 300.0, 1e5, [0.5, 0.5])
-    >>> round(100 * float(1 - plain.conductivity / full.conductivity), 2)
+    >>> round(100 * float(1 - plain.thermal_conductivity / full.thermal_conductivity), 2)
     0.6
     """
 

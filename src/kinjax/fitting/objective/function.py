@@ -194,7 +194,7 @@ def objective(
     posed = pose(gas, datasets, free, bounds, priors, smoothness, loss, order)
     if chosen := [one.name for one in posed.splines if one.chosen]:
         raise ValueError(
-            f"only kj.fit can choose the smoothness of {chosen[0]}: give a strength, or take the "
+            f"only kj.fit can choose the smoothness of {chosen[0]}: give a number, or take the "
             "objective of its result"
         )
     function = Objective.of(posed.problem, posed.unknowns)

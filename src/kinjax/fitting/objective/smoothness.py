@@ -6,6 +6,7 @@ free, so a wide normal prior holds the coefficient at each end.
 """
 
 import math
+import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -17,8 +18,8 @@ from kinjax.core.parameters import elements, full_names
 from kinjax.core.ranges import POSITIVE, as_real
 from kinjax.potentials import SplineCorrected
 
-#: True for every free spline, their names, or a strength or "auto" for each name.
-Smoothness = bool | Sequence[str] | Mapping[str, float | str]
+#: True, "auto" or a number for every free spline; their names; or one of these for each name.
+Smoothness = bool | float | Sequence[str] | Mapping[str, float | str]
 
 #: The standard deviation of s at each end. At s = 1 the correction would cancel the well.
 _AT_ENDS = 0.5
@@ -67,7 +68,9 @@ def smoothness_priors(
 
 
 def _requests(given: Any, items: Mapping[str, Any], free: Sequence[str]) -> list[tuple[str, Any]]:
-    if given is True:
+    if isinstance(given, numbers.Real) and not isinstance(given, bool):
+        return [(name, given) for name, _ in _requests(True, items, free)]
+    if given is True or (isinstance(given, str) and given == "auto"):
         owned = [items[name] for name in free if name in items]
         given = list({one.name: 0 for one in owned if isinstance(one.owner, SplineCorrected)})
         if not given:
@@ -79,7 +82,8 @@ def _requests(given: Any, items: Mapping[str, Any], free: Sequence[str]) -> list
     if given is False or given is None:
         return []
     raise ValueError(
-        f"smoothness = {given!r} must be true, a list of names, or a table of names and strengths"
+        f"smoothness = {given!r} must be true, a number, a list of names, or a table of names and "
+        "numbers"
     )
 
 

@@ -5,6 +5,7 @@ eta c_p/lambda. Species i has the Schmidt number eta/(rho D_i) and the Lewis num
 lambda/(rho c_p D_i). None of the three depends on the pressure.
 """
 
+import dataclasses
 import functools
 from collections.abc import Callable
 
@@ -32,7 +33,7 @@ def _kernel(
     schmidt = viscosity * BOLTZMANN * T / (p * mass * diffusion)
     return {
         "mixture_averaged_viscosity": viscosity,
-        "mixture_averaged_conductivity": conductivity,
+        "mixture_averaged_thermal_conductivity": conductivity,
         "mixture_averaged_diffusion": diffusion,
         "prandtl_number": prandtl,
         "schmidt_number": schmidt,
@@ -55,7 +56,8 @@ def _row(name: str, gives: validity.Result, *more: str) -> Observable:
 
 ROWS = [
     _row("mixture_averaged_viscosity", validity.VISCOSITY),
-    _row("mixture_averaged_conductivity", validity.CONDUCTIVITY),
+    _heat := _row("mixture_averaged_thermal_conductivity", validity.CONDUCTIVITY),
+    dataclasses.replace(_heat, name="mixture_averaged_conductivity"),  # its earlier spelling
     _row("mixture_averaged_diffusion", validity.DIFFUSION._replace(heat_capacity=False), "p"),
     _row("prandtl_number", validity.FLUID),
     _row("schmidt_number", validity.DIFFUSION._replace(heat_capacity=False)),

@@ -24,6 +24,7 @@ MODULES = {
     ),
     "flow": {
         "mixture_averaged_viscosity": "viscosity",
+        "mixture_averaged_thermal_conductivity": "thermal_conductivity",
         "mixture_averaged_conductivity": "thermal_conductivity",
     } | _named(
         "", "mixture_averaged_diffusion", "prandtl_number", "schmidt_number", "lewis_number",
@@ -42,7 +43,7 @@ MODULES = {
         "", "multicomponent_diffusion", "thermal_diffusion_coefficient", "partial_viscosity",
         "partial_conductivity", "two_fluid_relaxation_time", "critical_frequency",
         "critical_fraction",
-    ),
+    ) | {"partial_thermal_conductivity": "partial_conductivity"},
     "sound": _named(
         "", "phase_speed", "dispersion", "absorption", "absorption_over_f2", "absorption_p_over_f2",
         "absorption_per_radian", "reduced_absorption",

@@ -85,7 +85,7 @@ _ROWS = [
     Quantity("multicomponent_diffusion", "m^2/s", "cm^2/s"),
     Quantity("thermal_diffusion_coefficient", "kg/(m s)", "kg/(m s)"),
     Quantity("partial_viscosity", "Pa s", "uPa s"),
-    Quantity("partial_conductivity", "W/(m K)", "mW/(m K)"),
+    Quantity("partial_conductivity", "W/(m K)", "mW/(m K)", ("partial_thermal_conductivity",)),
     Quantity("two_fluid_relaxation_time", "s", "ns"),
     Quantity("critical_frequency", "Hz", "MHz"),
     Quantity("critical_fraction", "", ""),

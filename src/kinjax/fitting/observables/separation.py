@@ -38,7 +38,10 @@ ROWS = [
     Observable("thermal_diffusion_coefficient", thermal_diffusion_coefficient, ("T", "x"),
                species_axes=1),
     Observable("partial_viscosity", functools.partial(_partial, 0), ("T", "x"), species_axes=2),
-    Observable("partial_conductivity", functools.partial(_partial, 1), ("T", "x"), species_axes=2),
+    *(
+        Observable(name, functools.partial(_partial, 1), ("T", "x"), species_axes=2)
+        for name in ("partial_thermal_conductivity", "partial_conductivity")  # its earlier spelling
+    ),
     Observable("two_fluid_relaxation_time", _relaxation_time, ("T", "p", "x"), ()),
     Observable("critical_frequency", _critical_frequency, ("T", "p"), ("theory", "order")),
     Observable("critical_fraction", _critical_fraction, ("T", "p"), ("theory", "order"),

@@ -49,6 +49,11 @@ class Smoothing(NamedTuple):
     #: How many combinations of the coefficients the data fix, rather than the prior.
     determined: float
 
+    @property
+    def smoothness(self) -> float:
+        """What `kinjax.fit` and `kinjax.invert` take under this name."""
+        return self.strength
+
     def __str__(self) -> str:
         origin = "{:.2g} to {:.2g} at 68 %".format(*self.interval) if self.interval else "as given"
         return (
