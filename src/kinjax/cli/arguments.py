@@ -1,58 +1,17 @@
-"""Gases, ranges of states and options, as they are written on the command line."""
+"""Ranges of states and options, as they are written on the command line."""
 
 import json
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from kinjax.cli.options import assignments, molar_masses
+from kinjax.cli.options import assignments
 from kinjax.core.batching.memory import check_memory
-from kinjax.core.names import place_of_water, unknown
+from kinjax.core.names import unknown
 from kinjax.fitting.observables import QUANTITIES, Observable
 from kinjax.fitting.observables.quantities import HUMIDITY
-from kinjax.gas import Gas
-from kinjax.io.composition import selected
-
-
-def model_from(
-    text: str,
-    row: Observable | None,
-    species: str | None = None,
-    thermo: Path | None = None,
-    transport: Path | None = None,
-    masses: Sequence[str] | None = None,
-    encoding: str | None = None,
-    humid: bool = False,
-) -> Any:
-    """A gas file, a fit's folder, or catalogue names such as ``He,Xe``.
-
-    A name has the form that suits the observable, unless it gives one, as ``N2:ab-initio`` does.
-    A ``humid`` gas from the catalogue gets water if it has none.
-    """
-    path, names = Path(text), _names(species) if species else None
-    if (path / "gas.json").is_file():
-        path /= "gas.json"
-    if path.is_file() or path.suffix or len(path.parts) > 1 or thermo or transport:
-        from kinjax.io.saved.gas_file import load_gas  # which imports every kind of model
-
-        given = molar_masses(masses)
-        return load_gas(
-            path, species=names, thermo=thermo, transport=transport, masses=given, encoding=encoding
-        )
-    if masses:
-        raise ValueError("--masses is only for Chemkin and Cantera files")
-    form = "best" if row is None or ":" in text else row.form
-    model = selected(Gas.named(*_names(text), form=form), names)
-    if humid and place_of_water(model.names) is None and names is None:
-        return Gas.named(*_names(text), "H2O")
-    return model
-
-
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",")]
 
 
 def count_of(text: str) -> int:

@@ -20,7 +20,7 @@ class Format(enum.StrEnum):
 
 def command(
     gas: Annotated[
-        str, typer.Argument(help="Catalogue names (Ar, or He,Xe), a fit's folder or a gas file.")
+        str, typer.Argument(help="Catalogue names, fits' folders or gas files: results/n2,Ar.")
     ],
     T: Annotated[
         str | None, typer.Option("--T", "-T", help="K: 300, 200,300 or START:STOP:COUNT[:log].")
@@ -74,9 +74,10 @@ def command(
     A bad row of that file is reported by its line and gives NaN; the exit status is then 3.
     With such a file, --encoding is its own, and not that of the gas.
     """
-    from kinjax.cli import arguments, fitted, tabulate
+    from kinjax.cli import arguments, fitted, gases, tabulate
     from kinjax.fitting.observables import observable
     from kinjax.fitting.observables.quantities import HUMIDITY
+    from kinjax.gas import as_gas
 
     check_writable([out] if out else [], overwrite)
     if form is None:
@@ -91,12 +92,13 @@ def command(
     how = flags.table_options(headers, units, sheet=sheet, decimal=decimal, delimiter=delimiter)
     if how and file is None:
         raise ValueError(f"--{next(iter(how))} is only for the table of --states")
-    model = arguments.model_from(
-        gas, rows[0], species, thermo, transport, masses, None if file else encoding, humid
+    model = gases.model_from(
+        gas, rows, species, thermo, transport, masses, None if file else encoding, humid
     )
     given = arguments.options_for(rows, option, order)
     options = fitted.options_of(rows, given, fitted.fit_behind(gas))
-    present = getattr(model, "names", ())
+    model = model if hasattr(model, "names") else as_gas(model)
+    present = model.names
     results = sum(len(present) ** row.species_axes for row in rows)
     states = arguments.state_grid(T, p, state, x, present, results, tabulate.CELL_BYTES[form])
 

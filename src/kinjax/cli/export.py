@@ -23,7 +23,7 @@ class Target(enum.StrEnum):
 
 def command(
     gas: Annotated[
-        str, typer.Argument(help="A fit's folder, a gas file, or catalogue names (He,Xe).")
+        str, typer.Argument(help="Catalogue names, fits' folders or gas files: results/n2,Ar.")
     ],
     to: Annotated[
         Target | None,
@@ -53,7 +53,7 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
 ) -> None:
     """Write a gas for Cantera, Chemkin or OpenFOAM, or tables of its properties or integrals."""
-    from kinjax.cli import arguments, fitted
+    from kinjax.cli import arguments, fitted, gases
     from kinjax.core.cautions import one_warning
     from kinjax.fitting.observables import observable
     from kinjax.gas import as_gas
@@ -65,7 +65,7 @@ def command(
         if out and out.suffix.lower() not in suffixes:
             raise ValueError(f"{out}: the suffix names no format; choose one with --to")
         to = Target(suffixes[out.suffix.lower()] if out else "cantera")
-    model = as_gas(arguments.model_from(gas, None, species, thermo, transport, masses, encoding))
+    model = as_gas(gases.model_from(gas, [], species, thermo, transport, masses, encoding))
     if x is not None and to != Target.OPENFOAM:
         raise ValueError("--x is only for openfoam; for other compositions use kinjax eval")
 

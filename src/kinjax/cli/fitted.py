@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from kinjax.cli.gases import parts_of
 from kinjax.fitting.observables import Observable
 
 if TYPE_CHECKING:
@@ -17,16 +19,20 @@ _SHARED = ("order", "theory", "eos")
 
 
 def fit_behind(text: str) -> FitRecord | None:
-    """The fit that wrote this folder or file, if one did, with a word on a doubtful status."""
-    if not Path(text).exists():
-        return None
-    from kinjax.io.saved.result_file import record_beside
+    """The fits that wrote these folders or files, as one, with a word on a doubtful status."""
+    records, parts = [], parts_of(text)
+    for path in map(Path, filter(os.path.exists, parts)):
+        from kinjax.io.saved.result_file import record_beside
 
-    record = record_beside(Path(text))
-    if record and record.status != "converged":
-        details = "".join(f" {problem}" for problem in record.problems.values())
-        print(f"warning: this fit's status is {record.status!r}.{details}", file=sys.stderr)
-    return record
+        if (record := record_beside(path)) is None:
+            continue
+        records.append(record)
+        if record.status != "converged":
+            details = "".join(f" {problem}" for problem in record.problems.values())
+            told = f"{path}: " * (len(parts) > 1) + f"this fit's status is {record.status!r}."
+            print(f"warning: {told}{details}", file=sys.stderr)
+    options = [one for record in records for one in record.options]
+    return records[0]._replace(options=options) if records else None
 
 
 def options_of(

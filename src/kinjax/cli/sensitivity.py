@@ -61,7 +61,7 @@ def command(
     overwrite: Annotated[bool, _option("--overwrite", help="Replace those files.")] = False,
 ) -> None:
     """Print d ln y/d ln theta over a grid of states, what it leaves weak, and what to measure."""
-    from kinjax.cli import arguments, fitted
+    from kinjax.cli import arguments, fitted, gases
     from kinjax.core.constants import ATMOSPHERE
     from kinjax.core.parameters import elements
     from kinjax.fitting.inference.sensitivity import sensitivity
@@ -77,7 +77,7 @@ def command(
     if not parameter and (path.name == "result.json" or (path / "result.json").is_file()):
         subject = load_result(path)
     else:
-        subject = arguments.model_from(gas, rows[0], species, thermo, transport, masses, encoding)
+        subject = gases.model_from(gas, rows, species, thermo, transport, masses, encoding)
     if p is None and any("p" in row.states for row in rows):
         p = str(ATMOSPHERE)
     present = getattr(getattr(subject, "gas", subject), "names", ())

@@ -22,6 +22,7 @@ from kinjax.core.tracing import remembered
 from kinjax.gas import Gas, Species
 from kinjax.gas.pairs import UnlikePair, by_rule
 from kinjax.gas.sampling import shared_sampling
+from kinjax.interactions.rules import rule_with
 from kinjax.interactions.surfaces import SoftBody, Surface
 from kinjax.potentials import LennardJones, Mie, Potential, Stockmayer
 
@@ -75,7 +76,7 @@ def with_stand_ins(gas: Gas) -> tuple[Gas, Routes]:
             spherical = not is_one_site(pair)
             first, second = (_as_sphere(gas, one, spherical) for one in pair[1:3])
             if spherical:
-                given = by_rule(first, second, gas.rule)
+                given = by_rule(first, second, rule_with(pair.factors, gas.rule))
                 given = pair.factors.scaled(given) if pair.factors else given
                 between = first.name, second.name
                 own = UnlikePair.unchecked(between=between, potential=given, sampling=None)

@@ -138,7 +138,8 @@ def _ignored(data: DataSet) -> Iterator[_Finding]:
     taken = observable(data.observable).takes
     for name, column in data.states.items():
         if name not in (*taken, *DENSITIES, "p", "x", "T") and np.any(column):
-            others = [row.name for row in observables.OBSERVABLES.values() if name in row.takes]
+            takers = (row.name for row in observables.OBSERVABLES.values() if name in row.takes)
+            others = filter(observables.is_offered, takers)
             yield _Finding(
                 f"{data.observable} does not depend on the column {name}, which is ignored; "
                 f"these observables do: {', '.join(others)}.",

@@ -16,11 +16,12 @@ from kinjax.core.model import Model, check_parameters
 from kinjax.core.names import unknown
 from kinjax.core.tracing import ByValue
 from kinjax.gas import catalogue
+from kinjax.gas.joining import joined
 from kinjax.gas.pairs import Labels, Pairs, UnlikePair, by_rule, stacked_pairs
 from kinjax.gas.sampling import Sampling
 from kinjax.gas.species import Species
 from kinjax.gas.statistics import QuantumPair, Scattering, checked_scattering, exchange_weight
-from kinjax.interactions.rules import RuleFactors, check_ignores_atoms, has_rule
+from kinjax.interactions.rules import RuleFactors, check_ignores_atoms, has_rule, rule_with
 from kinjax.interactions.shapes import Shape
 from kinjax.interactions.surfaces import SoftBody, Surface
 from kinjax.potentials import Potential
@@ -34,6 +35,10 @@ class GasBuilder(Model):
     @abc.abstractmethod
     def as_gas(self) -> "Gas":
         """The gas with these very parameters, which may be traced."""
+
+    def with_species(self, *others: "GasLike | str", rule: str | None = None) -> "Gas":
+        """As `Gas.with_species`."""
+        return as_gas(self).with_species(*others, rule=rule)
 
 
 class Gas(Model):
@@ -209,6 +214,31 @@ class Gas(Model):
         scattering = checked_scattering([name for name in names if name in quantum], names)
         return self.with_fields(species=species, unlike=unlike, scattering=scattering)
 
+    def with_species(self, *others: "GasLike | str", rule: str | None = None) -> "Gas":
+        """This gas with more species, or with others in the places of those of the same names.
+
+        Each of ``others`` is a species, a molecule, a gas, or a name for `Gas.named`. A species
+        brings its own scattering, and every pair within one of the gases keeps its potential or
+        its rule; so a replaced species keeps its explicit pairs. Two entries of the catalogue get
+        its fitted pair. Any other new pair follows ``rule``, which by default is this gas's.
+
+        >>> import kinjax as kj
+        >>> [pair.name for pair in kj.Gas.named("N2").with_species("O2", "H2O").unlike]
+        ['N2-H2O', 'O2-H2O']
+        """
+        if len(others) == 1 and isinstance(others[0], list | tuple):
+            others = tuple(others[0])
+        parts = [one if isinstance(one, str) else as_gas(one) for one in others]
+        return joined(Gas, [self, *parts], rule)
+
+    def with_samplings(self, samplings: Mapping[frozenset[str], Sampling]) -> "Gas":
+        """With these samplings for some of its explicit pairs, by their two names."""
+        pairs = (
+            pair.with_fields(sampling=samplings.get(frozenset(pair.between), pair.sampling))
+            for pair in self.unlike
+        )
+        return self.with_fields(unlike=tuple(pairs))
+
     def without_absent(self, x: Any) -> "tuple[Gas, Any]":
         """The gas and mole fractions without the species that no concrete state holds."""
         if not is_concrete(x) or not np.size(x):
@@ -248,7 +278,7 @@ class Gas(Model):
                 f"{first}-{second} has no potential of its own, since a rule combines a shape or "
                 "a surface in it; kj.spherical_equivalent(gas).gas has one"
             )
-        combined = by_rule(self[first], self[second], self.rule)
+        combined = by_rule(self[first], self[second], rule_with(given, self.rule))
         return combined if given is None else given.scaled(combined)
 
     def pairs(self, wanted: Bool[np.ndarray, "species species"] | None = None) -> Pairs:

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 
+import equinox as eqx
 import numpy as np
 
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Real, parameter
+from kinjax.core.names import unknown
 from kinjax.core.ranges import Range
 from kinjax.core.tracing import outside_traces
 from kinjax.interactions.shapes import Shape
 from kinjax.interactions.surfaces import SoftBody, Surface, orientations
 from kinjax.potentials import HardSphere, InversePower, LennardJones, Potential
 from kinjax.potentials.base import Interaction
-from kinjax.potentials.combining import can_combine
+from kinjax.potentials.combining import RULES, can_combine
 
 _FACTOR = Range(0.2, 5.0)
 
@@ -20,7 +22,8 @@ _FACTOR = Range(0.2, 5.0)
 class RuleFactors(Interaction):
     """In place of an unlike pair's potential: that of the rule, with its size and depth scaled.
 
-    The pair still follows its two species when they change. Rigid bodies have no depth.
+    The pair still follows its two species when they change. Rigid bodies have no depth. ``rule``
+    is for a pair that follows another rule than its gas does.
 
     >>> import kinjax as kj
     >>> species = [kj.Species(name, 40.0, kj.LennardJones(3.0, 100.0)) for name in "AB"]
@@ -31,6 +34,11 @@ class RuleFactors(Interaction):
 
     size_factor: Real = parameter(_FACTOR, default=1.0)
     depth_factor: Real = parameter(_FACTOR, default=1.0)
+    rule: str | None = eqx.field(static=True, default=None)
+
+    def __post_init__(self) -> None:
+        if self.rule is not None and self.rule not in list(RULES):
+            raise ValueError(unknown("combining rule", self.rule, RULES))
 
     def scaled(self, potential: Potential) -> Potential:
         """What a rule gave, or a stack of such, with these factors."""
@@ -53,6 +61,17 @@ def has_rule(one: Interaction, other: Interaction) -> bool:
         isinstance(first, Surface) and isinstance(second, InversePower)
         for first, second in ((one, other), (other, one))
     )
+
+
+def rule_with(factors: RuleFactors | None, usual: str) -> str:
+    """The rule of a pair that has these factors, in a gas with the ``usual`` one."""
+    return usual if factors is None else factors.rule or usual
+
+
+def depends_on_rule(one: Interaction, other: Interaction) -> bool:
+    """Whether the choice of rule may matter: rigid and soft bodies have their own."""
+    spherical = isinstance(one, Potential) and isinstance(other, Potential)
+    return not (is_rigid(one) or is_rigid(other)) and (spherical or not bodies_combine(one, other))
 
 
 def bodies_combine(one: Interaction, other: Interaction) -> bool:

@@ -12,7 +12,7 @@ from kinjax.collisions.source import Partners
 from kinjax.core.model import Model, Real
 from kinjax.gas import Species
 from kinjax.gas.pairs import by_rule
-from kinjax.interactions.rules import RuleFactors
+from kinjax.interactions.rules import RuleFactors, rule_with
 from kinjax.interactions.sites import SiteSite, SiteTable
 from kinjax.interactions.surfaces import Geometry, SoftBody, orientations, with_slopes
 from kinjax.potentials import LennardJones, Potential
@@ -113,7 +113,7 @@ def pair_of(partners: Partners, rule: str = "lorentz-berthelot") -> Pair:
     _, first, second, given, factors, _ = partners
     spherical = all(isinstance(one, Potential) for one in partners.interactions)
     if given is None and spherical and not partners.is_like:
-        given = by_rule(first, second, rule)
+        given = by_rule(first, second, rule_with(factors, rule))
     bare = {} if given is None else {"potential": None}
     first, second = (one.as_collided().with_fields(**bare) for one in (first, second))
     return Pair.unchecked(

@@ -51,11 +51,16 @@ def measurements() -> dict[str, str]:
     return MEASURES | {name: row.quantity for name, row in _LOADED.items()}
 
 
+def is_offered(name: str) -> bool:
+    """Whether listings and hints show this observable; the others serve older specs and results."""
+    return name not in MODULES["released"]
+
+
 def measured_by(name: str) -> str:
     """The quantity that the observable of this name predicts."""
     known = measurements()
     if name not in known:
-        raise ValueError(unknown("observable", name, known))
+        raise ValueError(unknown("observable", name, filter(is_offered, known)))
     return known[name]
 
 

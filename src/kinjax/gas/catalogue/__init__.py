@@ -1,14 +1,17 @@
 """Named species, each with its source and with the range and accuracy to which it was checked."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
+
+import jax
 
 from kinjax.core.names import unknown
 from kinjax.core.tracing import ByValue
 from kinjax.gas.catalogue import ab_initio, handbook, molecules, noble, rotors
 from kinjax.gas.catalogue.entry import Checks, Entry, Pair
 from kinjax.gas.species import Species
+from kinjax.potentials import Potential
 
 
 class Form(NamedTuple):
@@ -64,6 +67,12 @@ def form_named(form: str) -> Form:
     return FORMS[form]
 
 
+def is_named(name: str, form: str | None = None) -> bool:
+    """Whether this is the name of an entry, of any form or of this one."""
+    formula = _NAMES.get(_plain(name))
+    return formula is not None and (form is None or formula in form_named(form).entries)
+
+
 def entry_named(name: str, form: str = "best") -> Entry:
     """The entry with this formula or common name, in any case.
 
@@ -102,6 +111,19 @@ def look_up(names: Sequence[str], form: str) -> dict[str, Any]:
     present = {one.name for one in species}
     unlike = {key: pair.potential for key, pair in chosen.unlike.items() if set(key) <= present}
     return {"species": species, "unlike": unlike, "scattering": quantum, **chosen.options}
+
+
+def pairs_among(species: Mapping[str, Species]) -> Iterator[tuple[tuple[str, str], Potential]]:
+    """The catalogue's own pairs of those species that are its entries, but for their parameters.
+
+    The values do not count, so that a changed or a traced entry meets the others as it did before.
+    """
+    structure: Any = jax.tree.structure
+    for form in FORMS.values():
+        for key, pair in form.unlike.items():
+            own = [form.entries[name].species for name in key]
+            if structure([species.get(name) for name in key]) == structure(own):
+                yield key, pair.potential
 
 
 def checks_of(species: Species) -> Checks | None:

@@ -12,11 +12,13 @@ from kinjax.core.parameters import with_parameters
 from kinjax.core.ranges import as_real
 from kinjax.gas import Gas, Species, as_gas
 from kinjax.gas.internal import ConstantHeatCapacity, HarmonicModes, InternalEnergy, NasaPolynomials
+from kinjax.gas.pairs import UnlikePair
 from kinjax.gas.quantum_rotor import QuantumRotor
 from kinjax.gas.relaxation import LandauTeller, MillikanWhite, RelaxingMode, ResonantTransfer
 from kinjax.gas.rotor import Rotor
 from kinjax.interactions.rules import RuleFactors
 from kinjax.io.documents import entries, located
+from kinjax.io.saved.mixing import mixed
 from kinjax.potentials import (
     HFDB,
     AbInitio,
@@ -192,20 +194,26 @@ def _function(name: Any, functions: Functions) -> Callable[..., Any]:
 
 def _gas(table: Any, functions: Functions) -> Gas:
     found = entries(table, {"species": list}, {"unlike": list, "rule": str, "scattering": object})
-    species: list[Species] = []
-    quantum: list[str] = []
-    for number, item in enumerate(found["species"], 1):
+    items, parts = found["species"], []
+    for number, item in enumerate(items, 1):
         with located(f"species {number}"):
-            if isinstance(item, str):
-                one = Gas.named(item)
+            if isinstance(item, str | Gas):
+                parts.append(Gas.named(item) if isinstance(item, str) else item)
             else:
                 kind = Molecule if isinstance(item, dict) and "masses" in item else Species
-                one = Gas(_build(kind, item, functions))
-            species += one.species
-            quantum += one.quantum_species
-    unlike = _unlike(found, functions)
-    rule, scattering = found.get("rule", "lorentz-berthelot"), found.get("scattering", quantum)
-    gas = Gas(species, unlike, rule, scattering)
+                parts.append(Gas(_build(kind, item, functions)))
+    unlike, rule = _unlike(found, functions), found.get("rule", "lorentz-berthelot")
+    kept: list[UnlikePair] = []
+    if any(isinstance(item, Gas) for item in items):  # a spec's files, which bring their pairs
+        named = [v if isinstance(v, str) else part for v, part in zip(items, parts, strict=True)]
+        parts = [mixed(named, found.get("rule"))]
+        given = set(map(frozenset, unlike))
+        kept = [pair for pair in parts[0].unlike if frozenset(pair.between) not in given]
+        rule = parts[0].rule
+    species = [one for part in parts for one in part.species]
+    quantum = [name for part in parts for name in part.quantum_species]
+    unlike |= {pair.between: pair.potential for pair in kept}
+    gas = Gas(species, unlike, rule, found.get("scattering", quantum))
     samplings = {
         frozenset(item["between"]): _part(item["sampling"], functions)
         for item in found.get("unlike", [])
@@ -213,11 +221,8 @@ def _gas(table: Any, functions: Functions) -> Gas:
     }
     if not all(isinstance(one, Sampling) for one in samplings.values()):
         raise ValueError('the sampling of an unlike pair must be a table of the form "Sampling"')
-    pairs = (
-        pair.with_fields(sampling=samplings.get(frozenset(pair.between), pair.sampling))
-        for pair in gas.unlike
-    )
-    return gas.with_fields(unlike=tuple(pairs))
+    own = {frozenset(one.between): one.sampling for one in kept if one.sampling}
+    return gas.with_samplings(own | samplings)
 
 
 def _mixture(table: Any, functions: Functions) -> Mixture:

@@ -17,13 +17,15 @@ from kinjax.fitting.data import DataSet
 from kinjax.fitting.objective.predictor import frozen
 from kinjax.fitting.observables import observable
 from kinjax.fitting.posterior.settings import SETTINGS, check_settings
-from kinjax.gas.catalogue import MASSES
+from kinjax.gas.catalogue import MASSES, is_named
 from kinjax.io.composition import masses_of
 from kinjax.io.documents import check_version, entries, located, parse_toml, read_text
 from kinjax.io.formulas import formula
 from kinjax.io.labels import label_of, species_in
 from kinjax.io.notices import FileWarning, warn
 from kinjax.io.saved import models
+from kinjax.io.saved.gas_file import load_gas
+from kinjax.io.saved.mixing import as_part, file_named
 from kinjax.io.tables.curves import read_potential
 from kinjax.io.tables.options import Options
 from kinjax.io.tables.reading import read_datasets
@@ -60,7 +62,7 @@ def read_spec(path: str | os.PathLike[str]) -> Spec:
             | dict.fromkeys([*models.SUBJECTS, "posterior"], dict),
         )
         check_version(document, VERSION)
-        model = models.decode(_with_curves(document, path.parent))
+        model = models.decode(_with_files(_with_curves(document, path.parent), path.parent))
         with located("fit"):
             settings = _settings(document["fit"])
         with located("posterior"):
@@ -73,6 +75,22 @@ def read_spec(path: str | os.PathLike[str]) -> Spec:
     return Spec(
         document.get("title", path.stem), model, datasets, settings, document.get("posterior")
     )
+
+
+def _with_files(document: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The document, with the gas of each file or fit's folder that stands among its species."""
+
+    def opened(item: Any) -> Any:
+        if not isinstance(item, str) or is_named(item) or not (file := file_named(item, folder)):
+            return item
+        if not file.is_file():
+            raise ValueError(f"gas: {file} is neither a gas file nor the folder of a fit")
+        return as_part(load_gas(file), file)
+
+    gas = document.get("gas", {})
+    if not isinstance(gas.get("species"), list):
+        return document
+    return document | {"gas": gas | {"species": list(map(opened, gas["species"]))}}
 
 
 def _with_curves(value: Any, folder: Path) -> Any:
