@@ -52,6 +52,7 @@ nav:
       - Getting a gas:
           - catalogue.md
           - potentials.md
+          - molecules.md
           - own-potentials.md
           - mechanisms.md
       - Computing:

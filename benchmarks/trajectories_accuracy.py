@@ -1,37 +1,49 @@
-"""The figures of docs/trajectories.md: predictions, field effects and the default bases.
+"""The figures of docs/trajectories.md, and those of the spherical equivalent.
 
-python benchmarks/trajectories_accuracy.py [predictions] [fields] [bases]
+python benchmarks/trajectories_accuracy.py [predictions] [bulk] [equivalent] [fields] [bases]
 """
 
 import itertools
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 
 import kinjax as kj
 from kinjax import rotors
 from kinjax.collisions.presets import PRESETS
+from kinjax.report.catalogue_figures import deviations
 from kinjax.report.rotors_figures import COLD
 from kinjax.report.trajectories_figures import ELLIPSOID
 from kinjax.rotors import Magnetic, Molecule, Sampling, TwoCentre
 
-DATA = Path(__file__).parents[1] / "data"
-
 
 def predictions() -> None:
-    ranges = {"N2": (150, 1500), "CO2": (300, 1000)}
-    for name, quantity in itertools.product(ranges, ("viscosity", "conductivity")):
-        tables = kj.read_data(DATA / f"molecular-dilute-{quantity}.csv")
-        (data,) = (one.where(T=ranges[name]) for one in tables if one.gas == (name,))
-        predict = data.replace(observable=f"rotor_{quantity}").predict
-        molecule = Molecule.named(name, form="ab-initio")
-        found, error = 100 * np.array(rotors.with_error(predict, molecule)) / data.values
+    for name in "N2", "CO2":
+        for quantity, (T, found) in deviations(name, "ab-initio").items():
+            unit = "cm^3/mol" if quantity == "second_virial" else "%"
+            span = f"{T.min():g} to {T.max():g} K"
+            print(f"{name} {quantity}, {span}: {found.min():+.2f} to {found.max():+.2f} {unit}")
+
+
+def bulk() -> None:
+    """With vibration frozen, as it is in the measurements."""
+
+    def both(gas: kj.Species, T: float, order: int) -> np.ndarray:
+        found = kj.bulk_viscosity(gas, T, order=order)
+        return np.array([1e6 * found, found / kj.viscosity(gas, T, order=order)])
+
+    for (name, T), order in itertools.product({"N2": 293.0, "CO2": 296.0}.items(), (1, 2, 3)):
+        frozen = Molecule.named(name, form="ab-initio").with_fields(vibration=None)
+        value, error = kj.with_error(both, frozen, T, order)
         print(
-            f"{name} {quantity}: {found.min() - 100:+.2f} to {found.max() - 100:+.2f} %, "
-            f"with a sampling error of {error.min():.2f} to {error.max():.2f} %"
+            f"{name} at {T:g} K, order {order}: uPa s, and over the shear viscosity", value, error
         )
+
+
+def equivalent() -> None:
+    near = kj.spherical_equivalent(kj.Gas.named("N2", form="ab-initio"))
+    print(kj.parameters(near.gas.without_relaxation()), near.summary())
 
 
 def fields() -> None:
@@ -77,6 +89,6 @@ def bases() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", kj.RangeWarning)
-    for part in (predictions, fields, bases):
+    for part in (predictions, bulk, equivalent, fields, bases):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

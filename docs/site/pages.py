@@ -14,7 +14,10 @@ ROOT = Path(__file__).parents[2]
 
 # Each reference page has a title, and holds the public names that these packages define.
 REFERENCE = {
-    "gases": ("Potentials and gases", ("potentials", "gas", "scattering")),
+    "gases": (
+        "Potentials and gases",
+        ("potentials", "interactions", "gas", "scattering", "collisions"),
+    ),
     "transport": ("Dilute transport", ("dilute", "polyatomic", "two_fluid")),
     "sound": ("Sound", ("sound",)),
     "dense": ("Dense gases", ("dense",)),

@@ -16,7 +16,13 @@ from kinjax.io.spec import read_spec
 from kinjax.report.catalogue_figures import deviations
 from kinjax.report.catalogue_tables import updated_page
 
-ENTRIES = [(key, name) for key, form in catalogue.FORMS.items() for name in form.entries]
+#: Those that need trajectories are compared with their tables among the tests of those.
+ENTRIES = [
+    (key, name)
+    for key, form in catalogue.FORMS.items()
+    for name, entry in form.entries.items()
+    if entry.species.sampling is None
+]
 FITTED = [entry for entry in molecules.BEST if entry.spec]
 PAGE = ROOT / "docs" / "catalogue.md"
 AIR = {"N2": 0.78084, "O2": 0.20946, "Ar": 0.00934, "CO2": 0.00036}

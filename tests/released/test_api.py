@@ -1,6 +1,7 @@
 """A program written against a release keeps working. Never edit a release's record."""
 
 import json
+import re
 
 import pytest
 from released.surface import surface
@@ -41,6 +42,8 @@ def accepts(new, old):
         starred = [i for i, one in enumerate(arguments) if one.startswith("*")]
         return [one.split("=")[0] for one in arguments[: min(starred, default=None)]]
 
+    # A class that is a default may have moved to another private module.
+    new, old = ([re.sub(r"<class '[\w.]+\.", "<class '", one) for one in v] for v in (new, old))
     required = {one for one in old if "=" not in one}
     return (
         positional(new)[: len(positional(old))] == positional(old)

@@ -35,11 +35,11 @@ _REDUCED, _STEEPNESS, _TERMS = (0.3, 150.0), (7.5, 48.0), (32, 8)
 
 #: A relative error in diffusion, and one in B over |B| + b, count this much against one in
 #: viscosity. No sphere gives all three of a long molecule.
-_DIFFUSION, _VIRIAL = 0.5, 0.2
+_DIFFUSION, _VIRIAL = 0.25, 0.2
 
 #: Where the targets leave them open, these weights draw epsilon to the middle of its range, and n
 #: to 12. A narrow range and a small sample would otherwise take n to one of its ends.
-_PRIOR, _USUAL = np.array([5e-4, 0.02]), np.array([0.0, -0.54])
+_PRIOR, _USUAL = np.array([5e-4, 0.01]), np.array([0.0, -0.54])
 
 _MOLAR = 2 * math.pi / 3 * AVOGADRO * ANGSTROM**3
 _ELEMENTS = [relative_elements(2).index(element) for element in ((2, 0, 0), (1, 0, 0))]

@@ -74,8 +74,9 @@ class Spheres(Source):
         self.table.check(T, Labels(names, self.pair_index))
 
     def depths(self) -> Float[Array, " species"]:
-        """Of each spherical species' own well, in K."""
-        return self.table.depth[jnp.diag(self.pair_index)]
+        """Of each species' own well, in K; zero where another source has that pair."""
+        like = jnp.diag(self.pair_index)
+        return self.table.depth[like] * (1.0 if self.alone else like >= 0)
 
     def viscous_rates(self, T: Array, masses: Array) -> Float[Array, "i j"]:
         """`Collisions.viscous_rates`, straight from the table."""

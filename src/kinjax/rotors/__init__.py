@@ -23,6 +23,7 @@ from kinjax.fields.effects import (
     transverse_maximum,
 )
 from kinjax.fields.mixtures import MixtureTransport, mixture_transport, mixture_viscosity
+from kinjax.fields.precession import Electric, Magnetic
 from kinjax.fields.results import Conductivity, Viscosity
 from kinjax.gas.sampling import Sampling
 from kinjax.interactions.shapes import CustomShape, Ellipsoid, Sphere, Spherocylinder
@@ -34,7 +35,6 @@ from kinjax.interactions.surfaces import (
     Surface,
     TwoCentre,
 )
-from kinjax.rotors.fields import Electric, Magnetic
 from kinjax.rotors.mixture import Mixture
 from kinjax.rotors.molecule import Molecule
 

@@ -78,8 +78,11 @@ CATALOGUE = [
 
 @pytest.mark.parametrize(("name", "form"), CATALOGUE)
 def test_a_catalogue_gas_is_within_its_stated_errors(tmp_path, name, form):
+    gas = kj.Gas.named(name, form=form)
+    if gas[name].sampling is not None:  # the note is about the molecule as it is sampled
+        gas = kj.Gas(gas[name].with_fields(sampling=kj.Sampling(64, T_range=(600.0, 2000.0))))
     for file in "gas.yaml", "gas.inp":
-        check_export(kj.Gas.named(name, form=form), tmp_path / file)
+        check_export(gas, tmp_path / file)
 
 
 @pytest.mark.slow

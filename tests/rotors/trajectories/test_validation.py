@@ -16,6 +16,7 @@ from trajectory_cases import cross_sections_agree, within_four_errors
 import kinjax as kj
 from kinjax import rotors
 from kinjax.collisions.basis import DIRECTION, coupled
+from kinjax.gas.catalogue import entry_named
 from kinjax.rotors import (
     CustomSurface,
     Electric,
@@ -51,9 +52,9 @@ def test_every_reference_value_at_the_default_effort(molecule, cases, scaling):
     T, names = np.array([case["T"] for case in cases]), list(cases[0])[-4:-1]
 
     def coefficients(molecule):
-        viscosity = rotors.viscosity(molecule, T, basis=[(2, 0, 0, 0)]).shear[:, 0]
-        heat = rotors.conductivity(molecule, T, basis=[(1, 0, 1, 0), (1, 0, 0, 1)]).parallel
-        diffusion = rotors.self_diffusion(molecule, T, BOLTZMANN * T, [(1, 0, 0, 0)])
+        viscosity = kj.viscosity(molecule, T, order=1)
+        heat = kj.thermal_conductivity(molecule, T, order=1)
+        diffusion = kj.self_diffusion(molecule, T, BOLTZMANN * T, order=1)
         return jnp.stack([viscosity, heat, diffusion], axis=1)
 
     def section(scale):
@@ -82,7 +83,45 @@ def test_hellmanns_surfaces_predict_the_evaluated_data(molecule, T_range, limits
     for name, limit in zip(("viscosity", "conductivity"), limits, strict=True):
         tables = kj.read_data(ROOT / "data" / f"molecular-dilute-{name}.csv")
         (data,) = (one.where(T=T_range) for one in tables if one.gas == (molecule.name,))
-        close(data.replace(observable=f"rotor_{name}").predict(molecule), data.values, limit)
+        close(data.predict(molecule), data.values, limit)
+
+
+@pytest.mark.parametrize("name", ["N2", "CO2"])
+def test_the_catalogues_surfaces_deviate_no_more_than_it_says(name):
+    """The tests above have run nitrogen's trajectories. Those of CO2 would take minutes."""
+    gas, checks = kj.Gas.named(name, form="ab-initio"), entry_named(name, "ab-initio").checks
+    for quantity in checks._fields[2 * (name == "CO2") :]:
+        file = (
+            "second-virial" if quantity == "second_virial" else f"dilute-{quantity.split('_')[-1]}"
+        )
+        tables, stated = (
+            kj.read_data(ROOT / "data" / f"molecular-{file}.csv"),
+            getattr(checks, quantity),
+        )
+        (data,) = (one.where(T=stated[:2]) for one in tables if one.gas == (name,))
+        scale = 1e6 if quantity == "second_virial" else 100 / data.values
+        largest = np.abs(scale * (data.predict(gas) - data.values)).max()
+        assert 0.8 * stated.deviation < largest <= stated.deviation
+
+
+def test_nitrogens_bulk_viscosity_in_the_first_approximation_and_beyond():
+    """The reference's cross sections give 0.568 of the shear viscosity at 300 K."""
+    frozen, sections = HELLMANN.with_fields(vibration=None), CASES[2]["cross_sections"]
+
+    def ratio(molecule, order):
+        return kj.bulk_viscosity(molecule, 300.0, order=order) / kj.viscosity(
+            molecule, 300.0, order=order
+        )
+
+    (first, error), second, third = (
+        kj.with_error(ratio, frozen, 1),
+        ratio(frozen, 2),
+        ratio(frozen, 3),
+    )
+    (stress, _), (energy, spread) = sections["2000"], sections["0001"]
+    expected = stress / energy / 2.5**2
+    assert abs(first - expected) < 4 * np.hypot(error, expected * spread / energy)
+    assert first < second < third < 1.01 * second
 
 
 def test_a_spherical_potential_gives_the_collision_integrals():

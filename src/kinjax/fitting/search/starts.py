@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import re
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import jax
 import numpy as np
@@ -15,11 +15,19 @@ from kinjax.core.parameters import with_parameters
 from kinjax.fitting.objective.free import Free
 from kinjax.fitting.objective.problem import Point, Problem
 from kinjax.fitting.search.minimise import CONVERGED, descend
+from kinjax.gas import Species
+from kinjax.gas.pairs import UnlikePair
 
 Progress = Callable[[int, float], None]
 
 #: How far a start strays, in scaled coordinates, in a parameter that is not bounded on both sides.
 SPREAD = 0.35
+
+#: The fields that come last in each part of a gas, and that a sphere leaves empty.
+_LATER_FIELDS: dict[type, tuple[str, ...]] = {
+    Species: ("rotor", "sampling"),
+    UnlikePair: ("sampling",),
+}
 
 
 class Minimum(NamedTuple):
@@ -55,11 +63,22 @@ def further_starts(free: Free, count: int, seed: int, spread: Real = SPREAD) -> 
     return list(map(free.admissible, low + fractions * (high - low)))
 
 
+def _without_unused_fields(text: str, model: Any) -> str:
+    """Spheres are described as in version 1 of a saved state, which knew no rotors."""
+    gas_parts = jax.tree.leaves(model, is_leaf=lambda node: type(node) in _LATER_FIELDS)
+    for part in gas_parts:
+        if (later := _LATER_FIELDS.get(type(part))) and not any(getattr(part, n) for n in later):
+            own = repr(jax.tree.structure(part)).removeprefix("PyTreeDef(").removesuffix("]))")
+            text = text.replace(own, own.removesuffix(", None" * len(later)))
+    return text
+
+
 def fingerprint(problem: Problem, free: Free, starts: list[np.ndarray]) -> str:
     """Of all that decides where the minima are. The optimiser and its step limit may change."""
     predictor = problem.predictor
     leaves, structure = jax.tree.flatten(predictor.template.tree)
     text = repr((structure, predictor.recipes, free.names, problem.loss))
+    text = _without_unused_fields(text, predictor.template.tree)
     digest = hashlib.sha256(re.sub(r" at 0x\w+", "", text).encode())
     for array in (*leaves, *jax.tree.leaves(problem), free.low, free.high, *starts):
         digest.update(np.asarray(array, float).tobytes())

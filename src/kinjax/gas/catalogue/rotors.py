@@ -67,8 +67,8 @@ def _surface(name: str, rotor: Rotor, year: int, checks: Checks) -> Entry:
 # fmt: off
 SURFACES = (
     _surface("N2", Rotor((14.007, 14.007), 1.1014, -0.28), 2013,
-             Checks(Checked(100, 2000, 1), Checked(100, 2000, 1), Checked(100, 2000, 1))),
+             Checks(Checked(100, 2000, 0.16), Checked(100, 2000, 0.35), Checked(100, 2000, 3.3))),
     _surface("CO2", Rotor((15.999, 12.011, 15.999), 1.1625, -0.055), 2014,
-             Checks(Checked(220, 2000, 1), Checked(220, 2000, 1), Checked(220, 1100, 1))),
+             Checks(Checked(220, 2000, 0.33), Checked(220, 2000, 1.7), Checked(220, 1100, 2.7))),
 )
 # fmt: on
