@@ -22,7 +22,7 @@ from jaxtyping import Float
 
 from kinjax.collisions import Collisions, eliminate
 from kinjax.core.constants import BOLTZMANN
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.ranges import FINITE, as_real
 from kinjax.core.states import composition
 from kinjax.dilute import solutions
@@ -117,7 +117,7 @@ def _coefficients(collisions: Collisions, T: Array, p: Array, x: Array, order: i
     )
 
 
-def coefficients(gas: GasLike, T: Real, p: Real, x: Real, order: int = 1) -> Coefficients:
+def coefficients(gas: GasLike, T: Real, p: Real, x: Composition, order: int = 1) -> Coefficients:
     """The coefficients of the two-fluid equations. In a dilute gas none depends on ``p``.
 
     Momentum exchange comes from the conductivity's solve, so it is approximation ``order + 1``.
@@ -136,7 +136,7 @@ def _relaxation_time(collisions: Collisions, T: Array, p: Array, x: Array, order
     return slip_time(collisions, T, p) / jnp.abs(x[jnp.argmin(collisions.masses)])
 
 
-def relaxation_time(gas: GasLike, T: Real, p: Real, x: Real) -> Float[Array, "..."]:
+def relaxation_time(gas: GasLike, T: Real, p: Real, x: Composition) -> Float[Array, "..."]:
     """The time in s in which the light gas stops a heavy atom: tau = D12 m_heavy/(k T x_light).
 
     By definition D12 is the first approximation here, so tau has no order. It is infinite where
@@ -171,7 +171,7 @@ def fluxes(
     gas: GasLike,
     T: Real,
     p: Real,
-    x: Real,
+    x: Composition,
     *,
     velocity_gradients: Real | None = None,
     temperature_gradients: Real | None = None,

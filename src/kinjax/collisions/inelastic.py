@@ -33,7 +33,7 @@ from kinjax.gas.heat_capacity import Internals
 from kinjax.gas.internal import REFERENCE_TEMPERATURE
 
 
-def safe_sqrt(value: Array) -> Array:
+def safe_sqrt(value: Real) -> Array:
     """The square root, with a zero derivative at zero. NaN stays NaN."""
     return jnp.where(value == 0, 0.0, jnp.sqrt(jnp.where(value == 0, 1.0, value)))
 

@@ -8,7 +8,7 @@ diffusion, and its second virial coefficient. The search reads series for the Mi
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -22,7 +22,7 @@ from kinjax.collisions.source import VirialPart, virials_at
 from kinjax.collisions.thermal import Span
 from kinjax.core.compiling import quick_jit
 from kinjax.core.constants import ANGSTROM, AVOGADRO, BOLTZMANN
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray, Real
 from kinjax.core.numerics.least_squares import least_squares
 from kinjax.core.numerics.series import nodes, polynomials, position
 from kinjax.core.tracing import remembered, stack
@@ -73,7 +73,7 @@ def targets_of(collisions: Collisions, virials: Sequence[VirialPart], T: Real) -
 
 
 @quick_jit()
-def _sampled(table: Table, virial: Virial, T: Real) -> Float[Array, "target T n"]:
+def _sampled(table: Table, virial: Virial, T: Any) -> Float[Array, "target T n"]:
     def at(T: Array) -> Array:
         return jnp.vstack([table(T)[:, _ELEMENTS].T, virial(T)[0] / _MOLAR])
 
@@ -100,7 +100,7 @@ def _between(low: Array | float, high: Array | float, unknown: Array) -> Array:
 
 
 @quick_jit()
-def _fitted(targets: Targets, T: Real, series: Array) -> tuple[Array, Array, Array]:
+def _fitted(targets: Targets, T: AnyArray, series: Array) -> tuple[Array, Array, Array]:
     """sigma, epsilon and n. The last two keep within the series."""
     depths = T.max() / _REDUCED[1], T.min() / _REDUCED[0]
 

@@ -1,6 +1,7 @@
 """From a gas to its `Collisions` and its virial coefficients, checked and remembered."""
 
 import math
+from typing import Any
 
 from kinjax.collisions.basis import (
     MOMENTUM,
@@ -51,7 +52,7 @@ def _prepared(gas: Gas, order: int, basis: Static) -> Collisions:
 def collisions_of(
     gas: Gas,
     order: int,
-    T: Real | None = None,
+    T: Any = None,
     *,
     molecules: bool = False,
     rank: int = 1,

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import equinox as eqx
@@ -14,8 +14,15 @@ from kinjax.core.display import Displayed, Table, short_unit, without_empty_colu
 from kinjax.core.ranges import Range, as_real, owned
 from kinjax.core.unstable import is_tracer
 
-#: A float, a NumPy or JAX array, or a tracer.
+#: One number or an array of them. A tracer is a `jax.Array`, here and below. What a user gives
+#: passes through `as_real`, which also converts lists and quantities with units.
 Real = Any
+#: One number, as a parameter is. A stack of models has an array in its place.
+Scalar = float | jax.Array
+#: An array of either library: often NumPy's while it is concrete, and JAX's under a trace.
+AnyArray = np.ndarray | jax.Array
+#: Mole fractions as a user gives them: in the species' order, by name, or None for a pure gas.
+Composition = Real | Sequence[float] | Mapping[str, Real] | None
 
 FOR_SEVERAL = "for several parameter sets use jax.vmap over kj.stack(models)"
 
@@ -125,7 +132,7 @@ def _heading(model: Model) -> str:
     return type(model).__name__ + " of " * bool(names) + ", ".join(names) + "".join(settings)
 
 
-def one_number(name: str, value: Any, unit: str | None = None) -> Real:
+def one_number(name: str, value: Any, unit: str | None = None) -> Scalar:
     number = as_real(name, value, unit)
     if np.ndim(number):
         raise ValueError(_not_scalar(name, number))
@@ -140,7 +147,7 @@ class Parameter(NamedTuple):
     """One leaf of a model, and the model that declares it."""
 
     name: str
-    value: Real
+    value: Any  #: a `Scalar`, or an array if it may be one
     valid: Range
     owner: Model
     may_be_array: bool = False

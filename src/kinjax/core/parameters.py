@@ -124,7 +124,7 @@ def _flat_place(name: str, index: str, shape: tuple[int, ...]) -> int:
         raise ValueError(f"there is no element {name}: the shape is {shape}") from None
 
 
-def _like(item: Parameter, value: Any) -> Real:
+def _like(item: Parameter, value: Any) -> Any:
     if not item.may_be_array:
         return one_number(item.name, value, item.valid.unit)
     value = owned(item.name, value, item.valid.unit)

@@ -17,7 +17,7 @@ from kinjax.core.batching.batches import Job, run
 from kinjax.core.batching.vectorising import whole_under_vmap
 from kinjax.core.concrete import is_concrete
 from kinjax.core.inputs import by_name
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.ranges import TINY, Range, as_real, first_failure, indexed
 
 R = TypeVar("R")
@@ -41,7 +41,7 @@ class Restricted(eqx.Module):
         """Whether each state is valid. Species are on the first axis of x."""
 
 
-def composition(x: Real | None, species: Sequence[str] | int) -> Real:
+def composition(x: Composition, species: Sequence[str] | int) -> Any:
     """Checked mole fractions on the last axis, of species with these names or of so many."""
     names, count = ((), species) if isinstance(species, int) else (species, len(species))
     if x is None:
@@ -71,7 +71,7 @@ def composition(x: Real | None, species: Sequence[str] | int) -> Real:
     return x
 
 
-def nan_unless(valid: Array, result: R) -> R:
+def nan_unless(valid: Real | np.bool_, result: R) -> R:
     """Turn a result into NaN where it is not valid; its derivatives become NaN with it."""
     factor = jnp.where(valid, 1.0, jnp.nan)
     return jax.tree.map(

@@ -1,5 +1,7 @@
 """Where rigid spheres no longer stand for a dense gas."""
 
+from typing import Any
+
 import numpy as np
 
 from kinjax.core.cautions import report
@@ -72,7 +74,7 @@ def report_softness(
         report("diameters", f"{sentence}, which the density corrections take in its place")
 
 
-def worst_pair(gas: Gas, sizes: Sizes, T: Real) -> str:
+def worst_pair(gas: Gas, sizes: Sizes, T: Any) -> str:
     """A sentence about the largest non-additivity at one temperature."""
     excess = non_additivity(np.asarray(sizes(T)))
     i, j = np.unravel_index(np.abs(excess).argmax(), excess.shape)

@@ -15,7 +15,7 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.collisions import Collisions
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.numerics.linear import product, solve
 from kinjax.dense import enskog
 from kinjax.dense.fluid import map_fluid
@@ -169,7 +169,7 @@ def transport(
     gas: GasLike,
     T: Real,
     number_density: Real | None = None,
-    x: Real | None = None,
+    x: Composition = None,
     order: int = 2,
     *,
     density: Real | None = None,
@@ -207,7 +207,7 @@ def viscosity(
     gas: GasLike,
     T: Real,
     number_density: Real | None = None,
-    x: Real | None = None,
+    x: Composition = None,
     order: int = 2,
     *,
     density: Real | None = None,
@@ -225,7 +225,7 @@ def thermal_conductivity(
     gas: GasLike,
     T: Real,
     number_density: Real | None = None,
-    x: Real | None = None,
+    x: Composition = None,
     order: int = 2,
     *,
     density: Real | None = None,

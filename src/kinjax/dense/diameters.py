@@ -6,7 +6,7 @@ well, epsilon is zero and the integral has no end. A barrier leaves no one repul
 refused.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -16,7 +16,7 @@ from jax import Array
 from jaxtyping import Bool, Float, Int
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, check_parameters, parameters_hold
+from kinjax.core.model import AnyArray, Real, Scalar, check_parameters, parameters_hold
 from kinjax.core.numerics.quadrature import gauss_legendre
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.core.ranges import Range, as_real
@@ -35,22 +35,22 @@ _WALL_NODES, _TAIL_NODES = 96, 48
 class Wall(NamedTuple):
     """d = core T^-power + the sum of width (1 - exp(-height/T)), from ``low`` to ``high`` K."""
 
-    core: Real
+    core: AnyArray
     power: Real
-    width: Real
-    height: Real
-    low: Real
-    high: Real
+    width: AnyArray
+    height: AnyArray
+    low: Any
+    high: Any
     depth: Real  #: of the well, or 0
-    fault: Real
+    fault: AnyArray
 
     @classmethod
-    def of_nodes(cls, core: Real, width: Real, height: Real) -> "Wall":
+    def of_nodes(cls, core: AnyArray, width: AnyArray, height: AnyArray) -> "Wall":
         """A quadrature alone, whose range is checked elsewhere."""
         zero = jnp.zeros_like(core)
         return cls(core, zero, width, height, zero, zero + jnp.inf, zero, zero)
 
-    def scaled(self, length: Real, unit: Real) -> "Wall":
+    def scaled(self, length: AnyArray, unit: AnyArray) -> "Wall":
         """A stack of reduced walls, in angstrom and kelvin."""
         return self._replace(
             core=length * self.core * unit**self.power,
@@ -61,10 +61,10 @@ class Wall(NamedTuple):
             depth=unit * self.depth,
         )
 
-    def holds(self, T: Array) -> Bool[Array, " pair"]:
+    def holds(self, T: Array) -> Bool[AnyArray, " pair"]:
         return (self.low <= T) & (self.high >= T) & (self.fault == 0)
 
-    def integrals(self, T: Real) -> Float[Array, " pair"]:
+    def integrals(self, T: Real) -> Any:
         soft = jnp.sum(self.width * jnp.expm1(-self.height / T), axis=-1)
         return self.core * T**-self.power - soft
 
@@ -77,7 +77,7 @@ def height_above(r: Array, arguments: tuple[Potential, Array]) -> Array:
     return shape.energy(r) - level
 
 
-def core_of(shape: Potential, marks: Landmarks) -> tuple[Array, Real, Real]:
+def core_of(shape: Potential, marks: Landmarks) -> tuple[Array, Scalar, Scalar]:
     """The radius inside which the wall is opaque, and the range of T for which that is so."""
     frozen, fixed = jax.lax.stop_gradient((shape, marks))
     low, high = fixed.coldest, jnp.minimum(fixed.hottest, fixed.top / _OPAQUE)
@@ -136,7 +136,7 @@ class Sizes(eqx.Module):
         return np.concatenate([wall.depth for wall in self.walls])[self.pair_index.diagonal()]
 
 
-def non_additivity(pairs: Real) -> Real:
+def non_additivity(pairs: AnyArray) -> AnyArray:
     """How far each pair's own diameter exceeds the mean of the like ones, as a fraction."""
     like = pairs.diagonal(axis1=-2, axis2=-1)
     return 2 * pairs / (like[..., :, None] + like[..., None, :]) - 1
@@ -145,7 +145,7 @@ def non_additivity(pairs: Real) -> Real:
 @remembered(32)
 def _prepare(gas: Gas) -> tuple[Gas, Sizes, tuple[str, ...]]:
     check_parameters(gas)
-    valid: Real = np.True_ if is_concrete(gas) else parameters_hold(gas)
+    valid: Array | np.bool_ = np.True_ if is_concrete(gas) else parameters_hold(gas)
     # An additive rigid pair says nothing new. Dropping it leaves whole derivatives with the
     # species' own diameters, the only ones that can change alone.
     kept = []
@@ -161,7 +161,7 @@ def _prepare(gas: Gas) -> tuple[Gas, Sizes, tuple[str, ...]]:
         ):
             kept.append(pair)
             continue
-        mean = (first.sigma + second.sigma) / 2
+        mean: Any = (first.sigma + second.sigma) / 2
         additive = abs(own.sigma - mean) <= 1e-9 * mean
         if is_concrete(additive) and not additive:
             raise ValueError(

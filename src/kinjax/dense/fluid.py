@@ -11,7 +11,7 @@ from kinjax.collisions import Collisions, collisions_of
 from kinjax.core.cautions import known, one_warning
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import BOLTZMANN
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.names import unknown
 from kinjax.core.ranges import Range, as_real, first_failure, indexed
 from kinjax.core.states import PRESSURE, composition, map_states, nan_unless
@@ -87,7 +87,7 @@ def map_fluid(
     theory: Callable[..., R],
     gas: GasLike,
     T: Real,
-    x: Real | None,
+    x: Composition,
     eos: str,
     *order: int,
     gives: Result = FLUID,
@@ -195,7 +195,7 @@ def thermodynamics(
     gas: GasLike,
     T: Real,
     number_density: Real | None = None,
-    x: Real | None = None,
+    x: Composition = None,
     *,
     density: Real | None = None,
     p: Real | None = None,

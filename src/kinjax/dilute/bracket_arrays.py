@@ -24,7 +24,7 @@ from kinjax.collisions.presets import USUAL_ORDER, vector_terms
 from kinjax.collisions.sampling_error import is_sampled
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import MOLECULAR_MASS_UNIT
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.names import unknown
 from kinjax.core.ranges import FINITE, MASS, NON_NEGATIVE, as_real, first_failure, owned
 from kinjax.core.states import TEMPERATURE, nan_unless
@@ -258,7 +258,7 @@ def prepare(source: Any, T: Real, order: int | None, basis: Any = None) -> Prepa
     return OfGas(collisions, collisions.functions(1, int(order)))
 
 
-def check_source(source: Any, T: Real, p: Real | None, x: Real | None) -> None:
+def check_source(source: Any, T: Real, p: Real | None, x: Composition) -> None:
     """Report where valid states are beyond a source's known range, if it has one."""
     if isinstance(source, GasLike):
         check_states(as_gas(source), TRANSPORT, T, p, x)

@@ -31,7 +31,7 @@ from kinjax.collisions.preparing import HIGHEST_ORDER
 from kinjax.collisions.presets import tensor_terms, vector_terms
 from kinjax.collisions.sampling_error import is_sampled
 from kinjax.core.cautions import one_warning, report_above
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.ranges import check_integer
 from kinjax.dilute import relaxation, solutions
 from kinjax.dilute.entry import map_gas
@@ -61,7 +61,7 @@ def _steady(
     gas: GasLike,
     order: int,
     T: Real,
-    x: Real | None,
+    x: Composition,
     gives: Result,
     basis: Functions | None,
 ) -> R:
@@ -99,7 +99,7 @@ def _thermal_coefficient(collisions: Collisions, T: Array, x: Array, order: int)
 
 
 def viscosity(
-    gas: GasLike, T: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
+    gas: GasLike, T: Real, x: Composition = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "..."]:
     """The shear viscosity in Pa s.
 
@@ -114,7 +114,7 @@ def viscosity(
 def bulk_viscosity(
     gas: GasLike,
     T: Real,
-    x: Real | None = None,
+    x: Composition = None,
     *,
     p: Real | None = None,
     frequency: Real | None = None,
@@ -163,13 +163,13 @@ def bulk_viscosity(
 
 
 def thermal_conductivity(
-    gas: GasLike, T: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
+    gas: GasLike, T: Real, x: Composition = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "..."]:
     """The thermal conductivity in W/(m K) at zero diffusion flux, as a steady experiment has it."""
     return evaluate("conductivity", gas, order, 1, _vectors(gas, basis), T=T, x=x)
 
 
-def transport(gas: GasLike, T: Real, p: Real, x: Real | None = None, order: int = 3) -> Transport:
+def transport(gas: GasLike, T: Real, p: Real, x: Composition = None, order: int = 3) -> Transport:
     """Viscosity, conductivity, diffusion and thermal diffusion at once.
 
     ``.diffusion`` is D_ij of d_i + k_Ti grad ln T = -sum_j x_i x_j (V_i - V_j)/D_ij, in any frame.
@@ -180,7 +180,7 @@ def transport(gas: GasLike, T: Real, p: Real, x: Real | None = None, order: int 
 
 
 def binary_diffusion(
-    gas: GasLike, T: Real, p: Real, x: Real, order: int = 3, *, basis: Any = None
+    gas: GasLike, T: Real, p: Real, x: Composition, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "..."]:
     """D12 of a binary in m^2/s: x1 x2 (V1 - V2) = -D12 (d_1 + k_T1 grad ln T), in any frame."""
     if len((gas := as_gas(gas)).species) != 2:
@@ -192,7 +192,7 @@ def binary_diffusion(
 
 
 def self_diffusion(
-    gas: GasLike, T: Real, p: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
+    gas: GasLike, T: Real, p: Real, x: Composition = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "..."]:
     """The diffusion coefficient D* of a labelled trace of each species, in m^2/s.
 
@@ -204,7 +204,7 @@ def self_diffusion(
 
 
 def multicomponent_diffusion(
-    gas: GasLike, T: Real, p: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
+    gas: GasLike, T: Real, p: Real, x: Composition = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "... i j"]:
     """The matrix of Hirschfelder, Curtiss and Bird (1954) and of Cantera, in m^2/s.
 
@@ -215,7 +215,7 @@ def multicomponent_diffusion(
 
 
 def mixture_averaged_diffusion(
-    gas: GasLike, T: Real, p: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
+    gas: GasLike, T: Real, p: Real, x: Composition = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "... i"]:
     """Hirschfelder and Curtiss's D_i = (1 - y_i)/sum_(j != i) x_j/D_ij, in m^2/s.
 
@@ -227,7 +227,7 @@ def mixture_averaged_diffusion(
 
 
 def thermal_diffusion_ratio(
-    gas: GasLike, T: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
+    gas: GasLike, T: Real, x: Composition = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "... i"]:
     """k_T of each species: without diffusion flux, in any frame, d_i = -k_Ti grad ln T.
 
@@ -237,7 +237,7 @@ def thermal_diffusion_ratio(
 
 
 def thermal_diffusion_factor(
-    gas: GasLike, T: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
+    gas: GasLike, T: Real, x: Composition = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "... i j"]:
     """The antisymmetric factors alpha_ij, with k_Ti = sum_j x_i x_j alpha_ij.
 
@@ -247,7 +247,7 @@ def thermal_diffusion_factor(
 
 
 def thermal_diffusion_coefficient(
-    gas: GasLike, T: Real, x: Real | None = None, order: int = 3, *, basis: Any = None
+    gas: GasLike, T: Real, x: Composition = None, order: int = 3, *, basis: Any = None
 ) -> Float[Array, "... i"]:
     """D_Ti in kg/(m s): in the mass-average frame the thermal mass flux is -D_Ti grad ln T."""
     return _steady(_thermal_coefficient, gas, order, T, x, DIFFUSION, _vectors(gas, basis))

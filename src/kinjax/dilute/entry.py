@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 from kinjax.collisions import collisions_of
 from kinjax.collisions.basis import Functions
 from kinjax.core.cautions import one_warning
-from kinjax.core.model import Real
 from kinjax.core.ranges import Range
 from kinjax.core.states import composition, map_states
 from kinjax.dilute.relaxation import relaxing_collisions
@@ -21,7 +20,7 @@ def map_gas(
     kernel: Callable[..., R],
     gas: GasLike,
     order: int,
-    states: Mapping[str, Real],
+    states: Mapping[str, Any],
     ranges: Mapping[str, Range] | None = None,
     *,
     molecules: bool = False,

@@ -14,7 +14,7 @@ from kinjax.collisions.source import VirialPart, virials_at
 from kinjax.core.cautions import one_warning, report_above
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import BOLTZMANN, GAS_CONSTANT
-from kinjax.core.model import Real, check_parameters, parameters_hold
+from kinjax.core.model import Composition, Real, check_parameters, parameters_hold
 from kinjax.core.ranges import as_real, first_failure, indexed
 from kinjax.core.states import composition, map_states, nan_unless
 from kinjax.dilute import relaxation
@@ -33,7 +33,7 @@ _TRANSLATION = 0.03
 class _Model(NamedTuple):
     virials: tuple[VirialPart, ...]
     masses: np.ndarray
-    valid: Real  #: whether the parameters are in range
+    valid: Array | np.bool_  #: whether the parameters are in range
     internals: Internals | None
     collisions: Collisions | None = None  #: for a finite frequency
 
@@ -87,7 +87,7 @@ def _model(gas: Gas, T: Real) -> _Model:
 
 
 @one_warning()
-def _run(kernel: Callable[..., Real], gas: Gas, x: Real | None, **states: Real) -> Real:
+def _run(kernel: Callable[..., Any], gas: Gas, x: Composition, **states: Real) -> Any:
     whole, gas = gas, gas.without_relaxation()
     T, x = as_real("T", states["T"]), composition(x, gas.names)
     try:
@@ -109,7 +109,7 @@ def _run(kernel: Callable[..., Real], gas: Gas, x: Real | None, **states: Real) 
     return found
 
 
-def second_virial(gas: GasLike, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+def second_virial(gas: GasLike, T: Real, x: Composition = None) -> Float[Array, "..."]:
     """The B of p V/(R T) = 1 + B/V, in m^3/mol.
 
     >>> import kinjax as kj
@@ -120,14 +120,14 @@ def second_virial(gas: GasLike, T: Real, x: Real | None = None) -> Float[Array, 
     return _run(_coefficients, atoms, x, T=T).second
 
 
-def acoustic_virial(gas: GasLike, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+def acoustic_virial(gas: GasLike, T: Real, x: Composition = None) -> Float[Array, "..."]:
     """beta_a = 2 B + 2 (gamma - 1) T B' + (gamma - 1)^2 T^2 B''/gamma, in m^3/mol."""
     return _run(_coefficients, as_gas(gas), x, T=T).acoustic
 
 
 @one_warning()
 def sound_speed(
-    gas: GasLike, T: Real, p: Real, x: Real | None = None, frequency: Real | None = None
+    gas: GasLike, T: Real, p: Real, x: Composition = None, frequency: Real | None = None
 ) -> Float[Array, "..."]:
     """The sound speed in m/s: c^2 = (gamma R T/M) (1 + beta_a p/(R T)).
 

@@ -74,7 +74,7 @@ def _inverse_number(collisions: Collisions, T: Array) -> Array:
 
 
 @quick_jit()
-def _internal_parameters(molecule: Collisions, sphere: Collisions, T: Real) -> list[Array]:
+def _internal_parameters(molecule: Collisions, sphere: Collisions, T: Any) -> list[Array]:
     """Z, D_int/D and its slope. The sphere has yet to be given them."""
     spheres, internals = sphere.spheres, sphere.internals
     assert spheres is not None and internals is not None and internals.diffusion is not None

@@ -20,7 +20,7 @@ from kinjax.core.batching.vectorising import whole_under_vmap
 from kinjax.core.cautions import known, one_warning
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, check_parameters
+from kinjax.core.model import AnyArray, Composition, Real, check_parameters
 from kinjax.core.numerics.series import lengths_for
 from kinjax.core.ranges import Range, as_real, check_integer, extremes
 from kinjax.core.states import composition, map_states
@@ -41,7 +41,7 @@ _MOST_TUNED = 128
 _MARGIN = 1.02
 
 
-def _tune(collisions: Collisions, order: int, vector_order: int, T: Real) -> Tuned:
+def _tune(collisions: Collisions, order: int, vector_order: int, T: AnyArray) -> Tuned:
     """Series over the span of the valid temperatures among ``T``, widened a little."""
     span = np.asarray(T) * [1 / _MARGIN, _MARGIN] if is_concrete(T) else T
     return _series(collisions, order, vector_order, lengths_for(span), T)
@@ -49,7 +49,7 @@ def _tune(collisions: Collisions, order: int, vector_order: int, T: Real) -> Tun
 
 @quick_jit(1, 2, 3)
 def _series(
-    collisions: Collisions, order: int, vector_order: int, lengths: tuple[int, ...], T: Array
+    collisions: Collisions, order: int, vector_order: int, lengths: tuple[int, ...], T: AnyArray
 ) -> Tuned:
     T, low, high = jax.lax.stop_gradient(T), collisions.low, collisions.high
     valid = (low <= T) & (high >= T) & (T > 0) & jnp.isfinite(T)
@@ -58,13 +58,13 @@ def _series(
     return Tuned(collisions, order, vector_order, low, high, lengths)
 
 
-def _map(model: Tuned | Collisions, states: dict[str, Real], **static: Any) -> Any:
+def _map(model: Tuned | Collisions, states: dict[str, Any], **static: Any) -> Any:
     if isinstance(model, Tuned):
         return map_states(property_in_lanes, model, states, lanes=model.lanes, **static)
     return map_states(property_at, model, states, **static)
 
 
-def _by_faster_way(model: Any, states: dict[str, Real], name: str, **orders: int) -> Any:
+def _by_faster_way(model: Any, states: dict[str, Any], name: str, **orders: int) -> Any:
     large = math.prod(batch_shape(states)) >= max(_LARGE_BATCH, _MANY_PAIRS / model.masses.size**2)
     if large and fits_in_lanes(model, **orders):
         T = states["T"]
@@ -89,7 +89,7 @@ def evaluate(
     order: int,
     terms_beyond: int,
     basis: Functions | None = None,
-    **given: Real,
+    **given: Any,
 ) -> Any:
     """One of the properties of `property_at`, by the faster way for this batch.
 
@@ -147,7 +147,7 @@ class Evaluator(eqx.Module):
     def __eq__(self, other: object) -> bool:
         return self is other
 
-    def _states(self, x: Real | None, **given: Real) -> dict[str, Real]:
+    def _states(self, x: Composition, **given: Real) -> dict[str, Real]:
         states = {key: as_real(key, value) for key, value in given.items()}
         states["x"] = composition(x, self.names or self.single.masses.size)
         if is_concrete(self.T_range):
@@ -156,7 +156,7 @@ class Evaluator(eqx.Module):
         return states
 
     @one_warning()
-    def _evaluate(self, name: str, x: Real | None, **given: Real) -> Any:
+    def _evaluate(self, name: str, x: Composition, **given: Real) -> Any:
         states, model = self._states(x, **given), self.batched
         if name == "viscosity":
             model = eqx.tree_at(lambda old: old.internals, model, None, is_leaf=lambda v: v is None)
@@ -168,22 +168,22 @@ class Evaluator(eqx.Module):
         if (gas := getattr(self, "_gas", None)) is not None:
             validity.check_states(gas, gives, states["T"], states.get("p"), states["x"])
 
-    def transport(self, T: Real, p: Real, x: Real | None = None) -> Transport:
+    def transport(self, T: Real, p: Real, x: Composition = None) -> Transport:
         return self._evaluate("transport", x, T=T, p=p)
 
-    def viscosity(self, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+    def viscosity(self, T: Real, x: Composition = None) -> Float[Array, "..."]:
         return self._evaluate("viscosity", x, T=T)
 
-    def thermal_conductivity(self, T: Real, x: Real | None = None) -> Float[Array, "..."]:
+    def thermal_conductivity(self, T: Real, x: Composition = None) -> Float[Array, "..."]:
         return self._evaluate("conductivity", x, T=T)
 
     def mixture_averaged_diffusion(
-        self, T: Real, p: Real, x: Real | None = None
+        self, T: Real, p: Real, x: Composition = None
     ) -> Float[Array, "... i"]:
         """From the Maxwell-Stefan matrix of `transport`, which is approximation ``order + 1``."""
         return self._evaluate("mixture_averaged", x, T=T, p=p)
 
-    def mixture_averaged(self, T: Real, p: Real, x: Real | None = None) -> MixtureAveraged:
+    def mixture_averaged(self, T: Real, p: Real, x: Composition = None) -> MixtureAveraged:
         """Viscosity, conductivity and each species' diffusion by the mixing rules of flow codes.
 
         The pure gases are taken at ``order``, and the pairs' diffusion in first approximation. At

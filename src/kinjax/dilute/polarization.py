@@ -12,7 +12,7 @@ from kinjax.collisions import Brackets
 from kinjax.collisions.inelastic import safe_sqrt
 from kinjax.core.cautions import one_warning
 from kinjax.core.constants import BOLTZMANN, MOLECULAR_MASS_UNIT
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.states import composition, map_states
 from kinjax.dilute.bracket_arrays import BracketArrays, Prepared, check_source, prepare
 from kinjax.dilute.solutions import thermal_speeds, vector_solution
@@ -106,7 +106,7 @@ def transport(
     source: Any,
     T: Real,
     p: Real,
-    x: Real | None = None,
+    x: Composition = None,
     order: int | None = None,
     *,
     basis: Any = None,

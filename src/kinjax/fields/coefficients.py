@@ -19,7 +19,7 @@ from jaxtyping import Float
 
 from kinjax.core.cautions import one_warning
 from kinjax.core.constants import BOLTZMANN, MOLECULAR_MASS_UNIT
-from kinjax.core.model import Real, check_parameters, parameters_hold
+from kinjax.core.model import Composition, Real, check_parameters, parameters_hold
 from kinjax.core.ranges import FINITE, NON_NEGATIVE
 from kinjax.core.states import map_states, nan_unless
 from kinjax.fields.eigenbasis import (
@@ -40,7 +40,7 @@ from kinjax.validity import CONDUCTIVITY, VISCOSITY, check_states
 R = TypeVar("R")
 
 
-def _states(T: Real, p: Real | None, field: Field | None) -> tuple[dict[str, Real], dict, type]:
+def _states(T: Real, p: Real | None, field: Field | None) -> tuple[dict[str, Any], dict, type]:
     """The states, their ranges, and the class of the field."""
     states = {"T": T} if p is None else {"T": T, "p": p}
     if field is None:
@@ -58,8 +58,8 @@ def _states(T: Real, p: Real | None, field: Field | None) -> tuple[dict[str, Rea
 
 
 def _beta(
-    scale: Array, how: str, T: Array, p: Real = None, strength: Real = None, beta: Real = None
-) -> Array:
+    scale: Real, how: str, T: Array, p: Any = None, strength: Any = None, beta: Any = None
+) -> Any:
     return beta_at(scale, how, T, p, strength) if beta is None else beta
 
 
@@ -69,7 +69,7 @@ def _at_state(systems: Systems, layout: Layout, finish: Callable[..., R], **stat
     return finish(system, layout, state["T"], turn)
 
 
-def is_mixed(model: GasLike, x: Real | None, series: int | None) -> bool:
+def is_mixed(model: GasLike, x: Composition, series: int | None) -> bool:
     """Whether the call goes to the mixture's solver, and not to the pure gas's fast path."""
     mixed = x is not None or len(as_gas(model).species) > 1
     if mixed and series is not None:
@@ -120,7 +120,7 @@ def thermal_conductivity(
     basis: Any = None,
     series: int | None = None,
     *,
-    x: Real | None = None,
+    x: Composition = None,
 ) -> Conductivity:
     """The three thermal conductivities (Cooper, 1971, eq. 2.14).
 
@@ -144,7 +144,7 @@ def viscosity(
     basis: Any = None,
     series: int | None = None,
     *,
-    x: Real | None = None,
+    x: Composition = None,
 ) -> Viscosity:
     """The five shear viscosities, the bulk viscosity and their coupling (Cooper, 1971, eq. 3.4).
 
@@ -218,7 +218,7 @@ def thermal_conductivity_tensor(
     basis: Any = None,
     series: int | None = None,
     *,
-    x: Real | None = None,
+    x: Composition = None,
 ) -> Float[Array, "... 3 3"]:
     """The tensor of q_i = -lambda_ij dT/dx_j, for the field's direction."""
     found = thermal_conductivity(molecule, T, p, field, basis, series, x=x)
@@ -233,7 +233,7 @@ def viscosity_tensor(
     basis: Any = None,
     series: int | None = None,
     *,
-    x: Real | None = None,
+    x: Composition = None,
 ) -> Float[Array, "... 3 3 3 3"]:
     """The tensor of P_ij = p delta_ij - eta_ijkl du_k/dx_l, with shear, bulk and coupling."""
     found = viscosity(molecule, T, p, field, basis, series, x=x)

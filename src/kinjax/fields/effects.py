@@ -16,7 +16,7 @@ from jaxtyping import Float
 
 from kinjax.core.cautions import one_warning
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.names import unknown
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.core.states import map_states, nan_unless
@@ -78,7 +78,7 @@ class _Effect:
         isotropic = "parallel" if layout.coefficient == "conductivity" else "eta1"
         return components(system, layout, 0.0)["bulk" if self.component == "bulk" else isotropic]
 
-    def __call__(self, system: System, layout: Layout, T: Real, turn: Real | None) -> Array:
+    def __call__(self, system: System, layout: Layout, T: Real | None, turn: Real | None) -> Array:
         return self.curve(system, layout, turn, self.zero(system, layout))
 
 
@@ -92,7 +92,7 @@ def field_effect(
     basis: Any = None,
     series: int | None = None,
     *,
-    x: Real | None = None,
+    x: Composition = None,
     coefficient: str = "thermal_conductivity",
 ) -> Float[Array, "..."]:
     """The relative change of one component, such as (lambda_perp - lambda_0)/lambda_0.
@@ -128,7 +128,7 @@ def field_effect(
 
 
 def _turning(
-    molecule: GasLike, coefficient: str, kind: Any, basis: Any, series: int | None, T: Real
+    molecule: GasLike, coefficient: str, kind: Any, basis: Any, series: int | None, T: Real | None
 ) -> tuple[Systems, Layout]:
     """The system of a molecule that the field turns; any other has no curve to describe."""
     rotor = rotor_of(gas := as_gas(molecule))
@@ -138,7 +138,7 @@ def _turning(
     return system_of(gas, coefficient, kind, basis, series, T)
 
 
-def _saturation(systems: Systems, layout: Layout, effect: _Effect, T: Real = None) -> Array:
+def _saturation(systems: Systems, layout: Layout, effect: _Effect, T: Any = None) -> Array:
     system = systems.at(T)
     return nan_unless(system.turn * system.beta_scale != 0, effect(system, layout, None, None))
 

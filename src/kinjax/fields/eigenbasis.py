@@ -75,7 +75,7 @@ class System(NamedTuple):
     rate: Array  #: a typical bracket over sqrt(T), in m^3/s
     exchange: Array  #: the bracket of the rotational energy over ``rate``
     turn: Array  #: the precession over ``rate``, per unit of beta
-    beta_scale: Array
+    beta_scale: Real
     mass: Array  #: g/mol
     vibration: Real = 0.0  #: what vibration adds to the conductivity, in the units of `response`
 
@@ -137,7 +137,7 @@ class Systems(eqx.Module):
     thermal: Thermal[System]  #: its ``vibration`` is per unit of heat capacity
     internals: Internals | None  #: None if no vibration enters
 
-    def at(self, T: Real) -> System:
+    def at(self, T: Array) -> System:
         system, internals = self.thermal.at(T), self.internals
         if internals is None:
             return system._replace(vibration=0.0)
@@ -162,7 +162,7 @@ def rotor_of(gas: Gas) -> Rotor:
 
 
 def system_of(
-    gas: Gas, coefficient: str, kind: Any, basis: Any, series: int | None, T: Real = None
+    gas: Gas, coefficient: str, kind: Any, basis: Any, series: int | None, T: Real | None = None
 ) -> tuple[Systems, Layout]:
     """Check the arguments and build the system, for the class of field ``kind`` and for these T."""
     rotor, soft = rotor_of(gas), gas.species[0].sampling is not None

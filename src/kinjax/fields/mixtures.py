@@ -29,7 +29,7 @@ from kinjax.collisions.presets import tensor_terms, vector_terms
 from kinjax.collisions.sampling_error import is_sampled
 from kinjax.core.cautions import one_warning, report
 from kinjax.core.constants import BOLTZMANN
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.ranges import FINITE
 from kinjax.core.states import composition, map_states
 from kinjax.dilute.bracket_arrays import OfGas
@@ -83,7 +83,7 @@ def _map(
     ranks: tuple[int, ...],
     gives: Result,
     model: GasLike,
-    states: tuple[Real, Real | None, Real | None, Field | None],
+    states: tuple[Real, Real | None, Composition, Field | None],
 ) -> R:
     """Without a field only the functions of these ``ranks`` take part."""
     gas, (T, p, x, field) = as_gas(model).without_relaxation(), states
@@ -139,8 +139,8 @@ def _transport(
 def mixture_transport(
     mixture: GasLike,
     T: Real,
-    p: Real,
-    x: Real | None = None,
+    p: Real | None,
+    x: Composition = None,
     field: Field | None = None,
     *,
     basis: Any = None,
@@ -194,8 +194,8 @@ def _viscosity(
 def mixture_viscosity(
     mixture: GasLike,
     T: Real,
-    p: Real,
-    x: Real | None = None,
+    p: Real | None,
+    x: Composition = None,
     field: Field | None = None,
     basis: Any = None,
 ) -> Viscosity:

@@ -12,6 +12,7 @@ It mixes the ranks, but not the spherical components m.
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import equinox as eqx
@@ -30,7 +31,7 @@ from kinjax.core.constants import (
     MOLECULAR_MASS_UNIT,
     NUCLEAR_MAGNETON,
 )
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray, Real
 from kinjax.core.numerics.quadrature import half_line
 from kinjax.core.ranges import FINITE, first_failure, indexed, owned
 from kinjax.gas.rotor import Rotor
@@ -46,12 +47,16 @@ class Field(eqx.Module):
     Cartesian tensors; its length does not matter.
     """
 
-    strength: Real
-    beta: Real
-    direction: Real
+    strength: Any  #: None if ``beta`` is given, and the reverse
+    beta: Any
+    direction: AnyArray
 
     def __init__(
-        self, strength: Real = None, direction: Real = (0.0, 0.0, 1.0), *, beta: Real = None
+        self,
+        strength: Real | None = None,
+        direction: Real | Sequence[float] = (0.0, 0.0, 1.0),
+        *,
+        beta: Real | None = None,
     ) -> None:
         if (strength is None) == (beta is None):
             raise ValueError("give a field either its strength or its beta, and not both")
@@ -68,7 +73,7 @@ class Field(eqx.Module):
             raise ValueError(f"{indexed('direction', first_failure(given))} must not be zero")
 
 
-def _finite(name: str, value: Any, unit: str = "") -> Real:
+def _finite(name: str, value: Any, unit: str = "") -> AnyArray:
     value = owned(name, value, unit)
     FINITE.check(name, value)
     return value

@@ -1,11 +1,11 @@
 """How dense the states of a data set are, for a theory that takes the gas to be dilute."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kinjax.core.constants import ANGSTROM, AVOGADRO, BOLTZMANN, MOLECULAR_MASS_UNIT
-from kinjax.core.model import Model, Real
+from kinjax.core.model import Model
 from kinjax.fitting.data import DataSet, part_of
 from kinjax.fitting.observables import QUANTITIES, observable
 from kinjax.gas import Gas
@@ -56,7 +56,7 @@ def crowding(model: Model, data: DataSet) -> Crowding | None:
     return Crowding(given[0], density * volume, density * attraction)
 
 
-def _means(model: Model, T: np.ndarray, x: np.ndarray | None) -> tuple[Real, Real, Real]:
+def _means(model: Model, T: np.ndarray, x: np.ndarray | None) -> tuple[Any, Any, Any]:
     """The mass, b and a of a molecule."""
     if not isinstance(model, Gas):
         mass = MOLECULAR_MASS_UNIT * sum(getattr(model, "masses", [_USUAL_MASS]))

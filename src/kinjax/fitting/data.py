@@ -42,9 +42,9 @@ class DataSet:
     """
 
     observable: str
-    states: Mapping[str, Real]
-    values: Real
-    uncertainty: Real | None = None
+    states: Mapping[str, np.ndarray]
+    values: np.ndarray
+    uncertainty: np.ndarray | None = None
     gas: tuple[str, ...] = ()
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     name: str = ""
@@ -161,12 +161,12 @@ class DataSet:
         return ", ".join(named) + (f" and {len(places) - 3} more" if len(places) > 3 else "")
 
 
-def scalar_states(states: Mapping[str, Real]) -> dict[str, np.ndarray]:
+def scalar_states(states: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The states with one number for each row: of x, the first species' fraction."""
     return {name: np.asarray(v)[..., 0] if name == "x" else v for name, v in states.items()}
 
 
-def used_states(name: str, states: Mapping[str, Real]) -> dict[str, Real]:
+def used_states(name: str, states: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The states that an observable depends on."""
     taken = observable(name).arguments(states, {})
     return {key: value for key, value in states.items() if key in taken}
@@ -207,7 +207,7 @@ def state_unit(name: str) -> str:
     return QUANTITIES[name].unit
 
 
-def _column(name: str, value: Real, unit: str) -> np.ma.MaskedArray:
+def _column(name: str, value: Any, unit: str) -> np.ma.MaskedArray:
     """Checked numbers in ``unit``, with the mask that they came with."""
     value = without_units(name, value, unit)
     mask = np.ma.getmask(value)
@@ -216,7 +216,7 @@ def _column(name: str, value: Real, unit: str) -> np.ma.MaskedArray:
     return np.ma.array(numbers, mask=mask)
 
 
-def _unmasked_rows(columns: Mapping[str, Real], rows: int) -> tuple[dict[str, np.ndarray], int]:
+def _unmasked_rows(columns: Mapping[str, Any], rows: int) -> tuple[dict[str, np.ndarray], int]:
     """Copies of the columns without any row that has a masked entry, and how many those are."""
     masked = np.zeros(rows, bool)
     for name, column in columns.items():

@@ -10,7 +10,7 @@ from kinjax.core.cautions import known, one_warning, report
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import ATMOSPHERE
 from kinjax.core.inputs import by_name
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.names import place_of_water
 from kinjax.core.provenance import described
 from kinjax.core.ranges import Range, as_real, first_failure, indexed
@@ -47,7 +47,7 @@ def _dry_air(names: Sequence[str]) -> np.ndarray:
 
 @one_warning()
 def humid_composition(
-    gas: GasLike, T: Real, p: Real, relative_humidity: Real, x: Real | None = None
+    gas: GasLike, T: Real, p: Real, relative_humidity: Real, x: Composition = None
 ) -> Float[np.ndarray, "... species"]:
     """The mole fractions of a gas whose H2O has this share, 0 to 1, of its saturation pressure.
 

@@ -8,7 +8,7 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
-from kinjax.core.model import Model, Real, parameter
+from kinjax.core.model import Model, Real, Scalar, parameter
 from kinjax.core.ranges import FINITE, Range, as_real
 from kinjax.gas.quantum_rotor import QuantumRotor
 from kinjax.gas.relaxation import REFERENCE_TEMPERATURE as REFERENCE_TEMPERATURE
@@ -19,7 +19,7 @@ from kinjax.gas.static import plain_number
 class ConstantHeatCapacity(Model):
     """The same internal heat capacity at every temperature."""
 
-    heat_capacity: Real = parameter(Range(1e-3, 500.0, "k per molecule"))
+    heat_capacity: Scalar = parameter(Range(1e-3, 500.0, "k per molecule"))
 
 
 class HarmonicModes(Model):
@@ -105,13 +105,13 @@ class InternalEnergy(Model):
     """
 
     heat_capacity: Any
-    collision_number: Real | None = parameter(Range(0.1, 1e12), default=None)
+    collision_number: Scalar | None = parameter(Range(0.1, 1e12), default=None)
     rotational_heat_capacity: float | None = eqx.field(static=True, default=None)
     _: dataclasses.KW_ONLY
-    diffusion_ratio: Real | None = parameter(Range(0.05, 20.0), default=None)
-    diffusion_slope: Real | None = parameter(Range(-2.0, 2.0), default=None)
-    resonant_exchange: Real | None = parameter(Range(0.0, 100.0), default=None)
-    resonant_exponent: Real | None = parameter(Range(0.0, 3.0), default=None)
+    diffusion_ratio: Scalar | None = parameter(Range(0.05, 20.0), default=None)
+    diffusion_slope: Scalar | None = parameter(Range(-2.0, 2.0), default=None)
+    resonant_exchange: Scalar | None = parameter(Range(0.0, 100.0), default=None)
+    resonant_exponent: Scalar | None = parameter(Range(0.0, 3.0), default=None)
     stated_collision_number: float | None = eqx.field(static=True, default=None)
     relaxation: Any = None
 
@@ -125,7 +125,7 @@ class InternalEnergy(Model):
         if self.resonant_exchange is None and self.resonant_exponent is not None:
             raise ValueError("resonant_exponent is given, but resonant_exchange is not")
 
-    def flow_collision_number(self) -> Real:
+    def flow_collision_number(self) -> Any:
         """The collision number of the mixture-averaged model, and of an exported file."""
         own, stated = self.collision_number, self.stated_collision_number
         return own if own is None or stated is None else (own != 1) * own + (own == 1) * stated

@@ -11,7 +11,7 @@ import jax
 import numpy as np
 from jaxtyping import Bool, Int
 
-from kinjax.core.model import Model, Real
+from kinjax.core.model import Model
 from kinjax.core.tracing import concatenate, stack, take
 from kinjax.gas.sampling import Sampling
 from kinjax.gas.species import Species
@@ -65,7 +65,7 @@ def by_form(interactions: Mapping[Any, Any]) -> list[tuple[np.ndarray, Any]]:
     return [(np.array(keys), stack([interactions[key] for key in keys])) for keys in forms.values()]
 
 
-def polarizabilities(species: Sequence[Species]) -> Real:
+def polarizabilities(species: Sequence[Species]) -> Any:
     """Zero where none is given."""
     return stack([0.0 if one.polarizability is None else one.polarizability for one in species])
 

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.core.model import Model, Real, parameter
+from kinjax.core.model import Model, Scalar, parameter
 from kinjax.core.ranges import Range
 from kinjax.gas.static import plain_number
 
@@ -26,9 +26,9 @@ class QuantumRotor(Model):
     >>> hydrogen = QuantumRotor(85.35, 0.0657, 5987.0, odd_share=0.75)
     """
 
-    theta_rot: Real = parameter(Range(20.0, 200.0, "K"))
-    distortion: Real = parameter(Range(0.0, 0.2, "K"))
-    theta_vib: Real = parameter(Range(1.0, 2e4, "K"))
+    theta_rot: Scalar = parameter(Range(20.0, 200.0, "K"))
+    distortion: Scalar = parameter(Range(0.0, 0.2, "K"))
+    theta_vib: Scalar = parameter(Range(1.0, 2e4, "K"))
     odd_share: float = eqx.field(static=True, default=0.75)
 
     def __post_init__(self) -> None:

@@ -17,7 +17,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Model, Real, parameter
+from kinjax.core.model import Model, Real, Scalar, parameter
 from kinjax.core.ranges import POSITIVE, Range, as_real
 from kinjax.gas.static import plain_number
 
@@ -103,9 +103,9 @@ class LandauTeller(Law):
     >>> by_water = LandauTeller(5.7e-6, slope=27.7, partner="H2O", temperatures=(250.0, 330.0))
     """
 
-    tau: Real = parameter(_TIME)
-    slope: Real | None = parameter(_SLOPE, default=None)
-    exponent: Real | None = parameter(Range(-10.0, 10.0), default=None)
+    tau: Scalar = parameter(_TIME)
+    slope: Scalar | None = parameter(_SLOPE, default=None)
+    exponent: Scalar | None = parameter(Range(-10.0, 10.0), default=None)
     at: float = eqx.field(static=True, default=REFERENCE_TEMPERATURE)
 
     def __post_init__(self) -> None:
@@ -128,8 +128,8 @@ class MillikanWhite(Law):
     >>> with_every_partner = MillikanWhite(partner="any", temperatures=(1000.0, 8000.0))
     """
 
-    a: Real | None = parameter(Range(0.1, 1e3, "K^(1/3)"), default=None)
-    b: Real | None = parameter(Range(-1.0, 1.0, "K^(-1/3)"), default=None)
+    a: Scalar | None = parameter(Range(0.1, 1e3, "K^(1/3)"), default=None)
+    b: Scalar | None = parameter(Range(-1.0, 1.0, "K^(-1/3)"), default=None)
 
     def terms(self, theta: Real | None, reduced_mass: np.ndarray) -> Terms:
         a, b = self.a, 0.015 * reduced_mass**0.25 if self.b is None else self.b
@@ -148,9 +148,9 @@ class ResonantTransfer(Law):
     of `Law` apply.
     """
 
-    tau: Real = parameter(_TIME)
-    threshold: Real = parameter(Range(1e-9, 1.0))
-    saturation: Real = parameter(Range(1e-9, 1.0))
+    tau: Scalar = parameter(_TIME)
+    threshold: Scalar = parameter(Range(1e-9, 1.0))
+    saturation: Scalar = parameter(Range(1e-9, 1.0))
 
     def terms(self, theta: Real | None, reduced_mass: np.ndarray) -> Terms:
         return Terms(_log(self.tau), low=self.threshold, high=self.saturation)
@@ -176,7 +176,7 @@ class RelaxingMode(Model):
     label: str = eqx.field(static=True, default="vibration")
     _: dataclasses.KW_ONLY
     oscillators: tuple[int, ...] | None = eqx.field(static=True, default=None)
-    theta: Real | None = parameter(VIBRATIONAL_TEMPERATURE, default=None)
+    theta: Scalar | None = parameter(VIBRATIONAL_TEMPERATURE, default=None)
     weight: float | None = eqx.field(static=True, default=None)
 
     def __post_init__(self) -> None:

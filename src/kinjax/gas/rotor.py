@@ -6,7 +6,7 @@ import equinox as eqx
 import numpy as np
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Model, Real, parameter
+from kinjax.core.model import Model, Scalar, parameter
 from kinjax.core.ranges import MASS, Range
 from kinjax.gas.static import plain_number
 
@@ -47,10 +47,10 @@ class Rotor(Model):
     """
 
     masses: tuple[float, ...] = eqx.field(static=True)
-    bond_length: Real = parameter(BOND)
-    g_factor: Real = parameter(G_FACTOR, default=0.0)
-    dipole: Real = parameter(DIPOLE, default=0.0)
-    magnetic_moment: Real = parameter(MAGNETIC_MOMENT, default=None)
+    bond_length: Scalar = parameter(BOND)
+    g_factor: Scalar = parameter(G_FACTOR, default=0.0)
+    dipole: Scalar = parameter(DIPOLE, default=0.0)
+    magnetic_moment: Scalar = parameter(MAGNETIC_MOMENT, default=None)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "masses", checked_masses(self.masses))
@@ -81,12 +81,12 @@ class Rotor(Model):
         return np.arange(len(self.masses)) - (len(self.masses) - 1) / 2
 
     @property
-    def offset(self) -> Real:
+    def offset(self) -> Scalar:
         """How far the body's centre lies along the axis from the centre of mass, in angstrom."""
         return -np.average(self._places(), weights=self.masses) * self.bond_length
 
     @property
-    def inertia(self) -> Real:
+    def inertia(self) -> Scalar:
         """The moment of inertia about the centre of mass, in g/mol angstrom^2."""
         arms = self._places() - np.average(self._places(), weights=self.masses)
         return np.dot(self.masses, arms**2) * self.bond_length**2

@@ -4,7 +4,7 @@ import math
 
 import equinox as eqx
 
-from kinjax.core.model import Model, Real, parameter
+from kinjax.core.model import Model, Scalar, parameter
 from kinjax.gas.internal import HarmonicModes, InternalEnergy
 from kinjax.gas.quantum_rotor import QuantumRotor
 from kinjax.gas.rotor import Rotor, checked_mass
@@ -45,7 +45,7 @@ class Species(Model):
     potential: Interaction
     internal: InternalEnergy | None = None
     spin: Spin | None = eqx.field(static=True, default=None)
-    polarizability: Real | None = parameter(POLARIZABILITY, default=None)
+    polarizability: Scalar | None = parameter(POLARIZABILITY, default=None)
     rotor: Rotor | None = None
     sampling: Sampling | None = None
 

@@ -6,7 +6,7 @@ import equinox as eqx
 import numpy as np
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import Scalar, parameter
 from kinjax.core.names import unknown
 from kinjax.core.ranges import Range
 from kinjax.core.tracing import outside_traces
@@ -32,8 +32,8 @@ class RuleFactors(Interaction):
     90.0
     """
 
-    size_factor: Real = parameter(_FACTOR, default=1.0)
-    depth_factor: Real = parameter(_FACTOR, default=1.0)
+    size_factor: Scalar = parameter(_FACTOR, default=1.0)
+    depth_factor: Scalar = parameter(_FACTOR, default=1.0)
     rule: str | None = eqx.field(static=True, default=None)
 
     def __post_init__(self) -> None:

@@ -17,7 +17,7 @@ from jaxtyping import Float
 
 from kinjax.core.concrete import is_concrete
 from kinjax.core.frozen import Frozen
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import Real, Scalar, parameter
 from kinjax.core.numerics.quadrature import gauss_legendre
 from kinjax.core.ranges import FINITE, Range, as_real
 from kinjax.core.states import nan_unless
@@ -96,7 +96,7 @@ class Shape(Interaction):
 class Sphere(Shape):
     """A sphere of this radius in angstrom: an atom, or on unequal masses a loaded sphere."""
 
-    radius: Real = parameter(_RADIUS)
+    radius: Scalar = parameter(_RADIUS)
 
     def support(self, x: Array) -> Array:
         return self.radius + 0 * x
@@ -105,8 +105,8 @@ class Sphere(Shape):
 class Spherocylinder(Shape):
     """A cylinder of radius S and length L in angstrom, with hemispherical caps: h = S + L|x|/2."""
 
-    S: Real = parameter(_RADIUS)
-    L: Real = parameter(Range(0.0, 10.0, "angstrom", _LENGTH_SLIPS))
+    S: Scalar = parameter(_RADIUS)
+    L: Scalar = parameter(Range(0.0, 10.0, "angstrom", _LENGTH_SLIPS))
 
     def support(self, x: Array) -> Array:
         return self.S + self.L * jnp.abs(x) / 2
@@ -124,8 +124,8 @@ class Ellipsoid(Shape):
     R is its length along the axis over its width: prolate above 1, oblate below.
     """
 
-    R: Real = parameter(Range(0.2, 5.0))
-    area: Real = parameter(_AREA)
+    R: Scalar = parameter(Range(0.2, 5.0))
+    area: Scalar = parameter(_AREA)
 
     def _of_unit_width(self, x: Array) -> Array:
         return jnp.sqrt(1 + (self.R**2 - 1) * x**2)

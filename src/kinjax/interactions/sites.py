@@ -13,7 +13,7 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import Real, Scalar, parameter
 from kinjax.core.names import unknown
 from kinjax.core.numerics.kernels import apart
 from kinjax.core.ranges import FINITE, Range, check_integer
@@ -49,8 +49,8 @@ class SiteSite(Surface):
     z: Any = parameter(Range(-20.0, 20.0, "angstrom"))
     q: Any = parameter(FINITE)
     pairs: Any = parameter(FINITE)
-    strength: Real = parameter(Range(1e-3, 1e3), default=1.0)
-    size: Real = parameter(Range(0.1, 10.0), default=1.0)
+    strength: Scalar = parameter(Range(1e-3, 1e3), default=1.0)
+    size: Scalar = parameter(Range(0.1, 10.0), default=1.0)
     core: float = eqx.field(static=True, default=1.2)
     first_sites: int | None = eqx.field(static=True, default=None)
 

@@ -18,7 +18,7 @@ from jaxtyping import Float
 
 from kinjax.core.constants import ANGSTROM, BOLTZMANN, DEBYE
 from kinjax.core.frozen import Frozen
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import Real, Scalar, parameter
 from kinjax.core.ranges import ENERGY, FINITE, LENGTH, Range, as_real, check_integer
 from kinjax.potentials import LennardJones
 from kinjax.potentials.base import Interaction
@@ -98,7 +98,7 @@ class SoftBody(Surface):
     """
 
     #: The parameters with which it is a Lennard-Jones sphere of sigma = 1 and epsilon = 1.
-    _SPHERE: ClassVar[dict[str, float]]
+    _SPHERE: ClassVar[dict[str, Scalar]]
 
     @abc.abstractmethod
     def energy_with(self, other: Self, geometry: Geometry) -> Array:
@@ -135,10 +135,10 @@ class TwoCentre(SoftBody):
 
     _SPHERE: ClassVar = {"sigma": 1.0, "epsilon": 0.25, "L": 0.0, "Q": 0.0}
 
-    sigma: Real = parameter(LENGTH)
-    epsilon: Real = parameter(ENERGY)
-    L: Real = parameter(_ROD)
-    Q: Real = parameter(Range(-50.0, 50.0, "debye angstrom"), default=0.0)
+    sigma: Scalar = parameter(LENGTH)
+    epsilon: Scalar = parameter(ENERGY)
+    L: Scalar = parameter(_ROD)
+    Q: Scalar = parameter(Range(-50.0, 50.0, "debye angstrom"), default=0.0)
 
     def energy_with(self, other: Self, geometry: Geometry) -> Array:
         return self.slopes_with(other, geometry)[0]
@@ -176,9 +176,9 @@ class Kihara(SoftBody):
 
     _SPHERE: ClassVar = {"S": 0.5, "epsilon": 1.0, "L": 0.0}
 
-    S: Real = parameter(Range(LENGTH.low / 2, LENGTH.high / 2, LENGTH.unit, LENGTH.slips))
-    L: Real = parameter(_ROD)
-    epsilon: Real = parameter(ENERGY)
+    S: Scalar = parameter(Range(LENGTH.low / 2, LENGTH.high / 2, LENGTH.unit, LENGTH.slips))
+    L: Scalar = parameter(_ROD)
+    epsilon: Scalar = parameter(ENERGY)
     steepness: int = eqx.field(static=True, default=12)
 
     def __check_init__(self) -> None:
@@ -207,9 +207,9 @@ class SoftEllipsoid(SoftBody):
 
     _SPHERE: ClassVar = {"width": 1.0, "epsilon": 1.0, "R": 1.0}
 
-    R: Real = parameter(Range(0.2, 5.0))
-    width: Real = parameter(LENGTH)
-    epsilon: Real = parameter(ENERGY)
+    R: Scalar = parameter(Range(0.2, 5.0))
+    width: Scalar = parameter(LENGTH)
+    epsilon: Scalar = parameter(ENERGY)
 
     def energy_with(self, other: Self, geometry: Geometry) -> Array:
         square, first, second, axes = geometry

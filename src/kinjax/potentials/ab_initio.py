@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import Real, Scalar, parameter
 from kinjax.core.names import unknown
 from kinjax.core.ranges import ENERGY, LENGTH
 from kinjax.potentials.base import Potential
@@ -167,8 +167,8 @@ class AbInitio(Potential):
     """
 
     curve: str = eqx.field(static=True)
-    r_min: Real = parameter(LENGTH)
-    epsilon: Real = parameter(ENERGY)
+    r_min: Scalar = parameter(LENGTH)
+    epsilon: Scalar = parameter(ENERGY)
     length_field: ClassVar = "r_min"
     energy_field: ClassVar = "epsilon"
     humps: ClassVar = 1
@@ -184,7 +184,7 @@ class AbInitio(Potential):
     def well(self) -> tuple[Real, Real]:
         return self.r_min, self.epsilon
 
-    def core(self) -> Real:
+    def core(self) -> Scalar:
         return CURVES[self.curve].core / CURVES[self.curve].r_min * self.r_min
 
     def energy(self, r: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from kinjax import precision
-from kinjax.core.model import Model, Real
+from kinjax.core.model import Model, Real, Scalar
 from kinjax.core.ranges import as_real
 
 
@@ -56,11 +56,11 @@ class Potential(Interaction):
         """The minimum's position and depth, where the parameters state them."""
         return None
 
-    def joint(self) -> Real | None:
+    def joint(self) -> Scalar | None:
         """A radius outside the well at which the curvature jumps; the quadrature splits there."""
         return None
 
-    def core(self) -> Real | None:
+    def core(self) -> Scalar | None:
         """A radius on the wall below which another formula holds; the energies split there."""
         return None
 
@@ -80,7 +80,7 @@ class Potential(Interaction):
         return length, energy, self.with_fields(**ones).as_numbers()
 
 
-def reduce_stack(stacked: Potential) -> tuple[Real, Real, Potential]:
+def reduce_stack(stacked: Potential) -> tuple[Any, Any, Potential]:
     """`Potential.reduced` of a stack, with both units for each member."""
     length, energy, shapes = stacked.reduced()
     ones = np.ones(len(jax.tree.leaves(stacked)[0]))

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Model, Real, parameter
+from kinjax.core.model import Model, Real, Scalar, parameter
 from kinjax.core.ranges import ENERGY, LENGTH, POSITIVE
 from kinjax.core.tracing import eager_if_concrete
 from kinjax.potentials.base import Potential, reduce_stack
@@ -49,16 +49,16 @@ class _Well(Model):
     """A reduced potential, and where its minimum lies in its own units."""
 
     shape: Potential
-    position: Real = parameter(POSITIVE)
-    depth: Real = parameter(POSITIVE)
+    position: Scalar = parameter(POSITIVE)
+    depth: Scalar = parameter(POSITIVE)
 
 
 class Blend(Potential):
     """The mean of two wells' shapes, each first scaled to this position and depth."""
 
     wells: tuple[_Well, _Well]
-    r_min: Real = parameter(LENGTH)
-    epsilon: Real = parameter(ENERGY)
+    r_min: Scalar = parameter(LENGTH)
+    epsilon: Scalar = parameter(ENERGY)
     length_field: ClassVar = "r_min"
     energy_field: ClassVar = "epsilon"
 

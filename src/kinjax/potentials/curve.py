@@ -13,7 +13,7 @@ from jax import Array
 
 from kinjax.core.batching.streaming import serial_blas
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import AnyArray, Real, Scalar, parameter
 from kinjax.core.ranges import FINITE
 from kinjax.core.tracing import remembered, stack, take
 from kinjax.potentials.base import Potential
@@ -56,14 +56,14 @@ _CLEAR, _STEEPEST, _SLIGHT = 6.0, 40.0, 0.02
 class Curve(Potential):
     """A table made ready for any distance."""
 
-    knots: Real = parameter(FINITE, arrays=True)  #: ln r; those not in use repeat the last
-    pieces: Real = parameter(FINITE, arrays=True)
-    logarithmic: Real = parameter(FINITE)  #: 1 if the pieces give ln V, and 0 if r^8 V
-    wall: Real = parameter(FINITE, arrays=True)  #: ln V at the first knot, with two derivatives
-    tail: Real = parameter(FINITE, arrays=True)  #: r^6 V at the last knot, likewise
-    C6: Real | None = parameter(FINITE)
+    knots: AnyArray = parameter(FINITE, arrays=True)  #: ln r; those not in use repeat the last
+    pieces: AnyArray = parameter(FINITE, arrays=True)
+    logarithmic: Scalar = parameter(FINITE)  #: 1 if the pieces give ln V, and 0 if r^8 V
+    wall: AnyArray = parameter(FINITE, arrays=True)  #: ln V at the first knot, with two derivatives
+    tail: AnyArray = parameter(FINITE, arrays=True)  #: r^6 V at the last knot, likewise
+    C6: Scalar | None = parameter(FINITE)
 
-    def core(self) -> Real:
+    def core(self) -> Scalar:
         return jnp.exp(jax.lax.stop_gradient(self.knots)[..., 0])
 
     def energy(self, r: Array) -> Array:
@@ -116,7 +116,7 @@ class Fitted(NamedTuple):
     """A curve, and the noise in K that was found at its knots."""
 
     curve: Curve
-    noise: Real
+    noise: AnyArray
 
 
 @functools.lru_cache(8)
@@ -133,7 +133,7 @@ def _thinned(r: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray, int]:
     return places, np.array(r)[places], len(chosen)
 
 
-def fitted(r: tuple[float, ...], V: Real, C6: Real | None) -> Fitted:
+def fitted(r: tuple[float, ...], V: AnyArray, C6: Real | None) -> Fitted:
     """Of one table, or of a stack on one grid."""
     places, distances, count = _thinned(r)
     V = (np.asarray(V) if is_concrete(V) else V)[..., places]
@@ -141,7 +141,7 @@ def fitted(r: tuple[float, ...], V: Real, C6: Real | None) -> Fitted:
 
 
 @remembered(16)
-def _remembered(r: np.ndarray, count: int, V: Real, C6: Real | None) -> Fitted:
+def _remembered(r: np.ndarray, count: int, V: AnyArray, C6: Real | None) -> Fitted:
     if V.ndim > 1 and not is_concrete((V, C6)):
         return jax.vmap(functools.partial(_remembered, r, count))(V, C6)
     if V.ndim > 1:

@@ -13,6 +13,7 @@ from jaxtyping import Float
 
 from kinjax.core.cautions import at_states, report
 from kinjax.core.constants import ANGSTROM, AVOGADRO
+from kinjax.core.model import AnyArray
 from kinjax.core.ranges import extremes
 from kinjax.core.tracing import remembered
 from kinjax.potentials.base import Potential
@@ -67,7 +68,7 @@ class _Doubts(NamedTuple):
         return 2 * np.sqrt(kernel**2 @ (self.weights * self.scatter) + shift**2) + guess, borne
 
 
-def _rounding(V: np.ndarray) -> float:
+def _rounding(V: AnyArray) -> float:
     """The step, in whatever unit, of which the smallest values are all multiples; or zero."""
     values = np.unique(np.abs(V[V != 0]))[:8]
     steps = values[0] / np.arange(1, 1000)

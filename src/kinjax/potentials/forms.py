@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import Real, Scalar, parameter
 from kinjax.core.ranges import ENERGY, FINITE, LENGTH, NON_NEGATIVE, POSITIVE, Range, check_integer
 from kinjax.potentials.base import Potential
 
@@ -22,7 +22,7 @@ _PREFACTOR = Range(1e3, math.inf, "kelvin", ((1.0, 1e3, "hartree"),))
 class HardSphere(Potential):
     """Rigid spheres of diameter ``sigma``."""
 
-    sigma: Real = parameter(LENGTH)
+    sigma: Scalar = parameter(LENGTH)
     length_field: ClassVar = "sigma"
     humps: ClassVar = 1
 
@@ -33,9 +33,9 @@ class HardSphere(Potential):
 class InversePower(Potential):
     """V = epsilon (sigma/r)^n. Maxwell molecules have n = 4."""
 
-    sigma: Real = parameter(LENGTH)
-    epsilon: Real = parameter(ENERGY)
-    n: Real = parameter(Range(3.5, 100.0))
+    sigma: Scalar = parameter(LENGTH)
+    epsilon: Scalar = parameter(ENERGY)
+    n: Scalar = parameter(Range(3.5, 100.0))
     length_field: ClassVar = "sigma"
     energy_field: ClassVar = "epsilon"
     humps: ClassVar = 1
@@ -51,8 +51,8 @@ class LennardJones(Potential):
     0.0
     """
 
-    sigma: Real = parameter(LENGTH)
-    epsilon: Real = parameter(ENERGY)
+    sigma: Scalar = parameter(LENGTH)
+    epsilon: Scalar = parameter(ENERGY)
     length_field: ClassVar = "sigma"
     energy_field: ClassVar = "epsilon"
     humps: ClassVar = 1
@@ -72,10 +72,10 @@ class Mie(Potential):
     optimiser may cross that line.
     """
 
-    sigma: Real = parameter(LENGTH)
-    epsilon: Real = parameter(ENERGY)
-    n: Real = parameter(_MIE_EXPONENT)
-    m: Real = parameter(_MIE_EXPONENT, default=6.0)
+    sigma: Scalar = parameter(LENGTH)
+    epsilon: Scalar = parameter(ENERGY)
+    n: Scalar = parameter(_MIE_EXPONENT)
+    m: Scalar = parameter(_MIE_EXPONENT, default=6.0)
     length_field: ClassVar = "sigma"
     energy_field: ClassVar = "epsilon"
     humps: ClassVar = 1
@@ -105,8 +105,8 @@ class Mie(Potential):
 class _ScaledByMinimum(Potential):
     """A form written in x = r/r_min, with depth ``epsilon`` at x = 1."""
 
-    r_min: Real = parameter(LENGTH)
-    epsilon: Real = parameter(ENERGY)
+    r_min: Scalar = parameter(LENGTH)
+    epsilon: Scalar = parameter(ENERGY)
     length_field: ClassVar = "r_min"
     energy_field: ClassVar = "epsilon"
 
@@ -120,7 +120,7 @@ class Exp6(_ScaledByMinimum):
     It turns over at short range; the top of its wall limits the temperature.
     """
 
-    alpha: Real = parameter(Range(10.0, 100.0))
+    alpha: Scalar = parameter(Range(10.0, 100.0))
     humps: ClassVar = 1
 
     def energy(self, r: Array) -> Array:
@@ -135,7 +135,7 @@ class Morse(_ScaledByMinimum):
     ``alpha`` has no unit: it is Morse's range parameter a times r_min.
     """
 
-    alpha: Real = parameter(Range(3.0, 50.0, "a times r_min", ((0.5, 3.0, "a in 1/angstrom"),)))
+    alpha: Scalar = parameter(Range(3.0, 50.0, "a times r_min", ((0.5, 3.0, "a in 1/angstrom"),)))
     humps: ClassVar = 1
 
     def energy(self, r: Array) -> Array:
@@ -151,21 +151,21 @@ class HFDB(_ScaledByMinimum):
     that the minimum is exactly ``epsilon`` at ``r_min``: the better choice for a fit.
     """
 
-    beta: Real = parameter(Range(-20.0, 0.0))
-    c6: Real = parameter(NON_NEGATIVE)
-    c8: Real = parameter(NON_NEGATIVE)
-    c10: Real = parameter(NON_NEGATIVE)
-    D: Real = parameter(Range(0.5, 3.0))
-    A: Real | None = parameter(POSITIVE, default=None)
-    alpha: Real | None = parameter(POSITIVE, default=None)
-    c12: Real | None = parameter(NON_NEGATIVE, default=None)
+    beta: Scalar = parameter(Range(-20.0, 0.0))
+    c6: Scalar = parameter(NON_NEGATIVE)
+    c8: Scalar = parameter(NON_NEGATIVE)
+    c10: Scalar = parameter(NON_NEGATIVE)
+    D: Scalar = parameter(Range(0.5, 3.0))
+    A: Scalar | None = parameter(POSITIVE, default=None)
+    alpha: Scalar | None = parameter(POSITIVE, default=None)
+    c12: Scalar | None = parameter(NON_NEGATIVE, default=None)
     humps: ClassVar = 2
 
     def check_relations(self) -> None:
         if (self.A is None) != (self.alpha is None):
             raise ValueError("HFDB takes both of A and alpha, or neither")
 
-    def joint(self) -> Real:
+    def joint(self) -> Scalar:
         return self.D * self.r_min
 
     def _dispersion(self, x: Array) -> Array:
@@ -193,14 +193,14 @@ class TangToennies(Potential):
     (Tang and Toennies, 1984).
     """
 
-    A: Real = parameter(_PREFACTOR)
-    b: Real = parameter(_DECAY_RATE)
-    C6: Real = parameter(POSITIVE)
-    C8: Real = parameter(POSITIVE)
-    C10: Real = parameter(POSITIVE)
-    C12: Real | None = parameter(POSITIVE, default=None)
-    C14: Real | None = parameter(POSITIVE, default=None)
-    C16: Real | None = parameter(POSITIVE, default=None)
+    A: Scalar = parameter(_PREFACTOR)
+    b: Scalar = parameter(_DECAY_RATE)
+    C6: Scalar = parameter(POSITIVE)
+    C8: Scalar = parameter(POSITIVE)
+    C10: Scalar = parameter(POSITIVE)
+    C12: Scalar | None = parameter(POSITIVE, default=None)
+    C14: Scalar | None = parameter(POSITIVE, default=None)
+    C16: Scalar | None = parameter(POSITIVE, default=None)
     n_max: int = eqx.field(static=True, default=16)
     humps: ClassVar = 2
 
@@ -240,20 +240,20 @@ class ModifiedTangToennies(TangToennies):
     """
 
     _: dataclasses.KW_ONLY
-    a1: Real = parameter(Range(-15.0, 0.0, "1/angstrom", ((-100.0, -15.0, "1/nm"),)))
-    a2: Real = parameter(Range(-2.0, 0.0, "1/angstrom^2", ((-200.0, -2.0, "1/nm^2"),)))
-    am1: Real = parameter(FINITE, default=0.0)
-    am2: Real = parameter(FINITE, default=0.0)
-    A_short: Real | None = parameter(_PREFACTOR, default=None)
-    a_short: Real | None = parameter(_DECAY_RATE, default=None)
-    r_short: Real | None = parameter(LENGTH, default=None)
+    a1: Scalar = parameter(Range(-15.0, 0.0, "1/angstrom", ((-100.0, -15.0, "1/nm"),)))
+    a2: Scalar = parameter(Range(-2.0, 0.0, "1/angstrom^2", ((-200.0, -2.0, "1/nm^2"),)))
+    am1: Scalar = parameter(FINITE, default=0.0)
+    am2: Scalar = parameter(FINITE, default=0.0)
+    A_short: Scalar | None = parameter(_PREFACTOR, default=None)
+    a_short: Scalar | None = parameter(_DECAY_RATE, default=None)
+    r_short: Scalar | None = parameter(LENGTH, default=None)
 
     def check_relations(self) -> None:
         super().check_relations()
         if len({value is None for value in (self.A_short, self.a_short, self.r_short)}) > 1:
             raise ValueError("give all of A_short, a_short and r_short, or none")
 
-    def core(self) -> Real | None:
+    def core(self) -> Scalar | None:
         return self.r_short
 
     def _outer(self, r: Array) -> Array:

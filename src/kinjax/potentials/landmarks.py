@@ -14,7 +14,7 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.core.compiling import quick_jit
-from kinjax.core.model import Real
+from kinjax.core.model import Real, Scalar
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.potentials.base import Potential, energy_and_slope
 from kinjax.potentials.polar import STRONGEST
@@ -98,10 +98,10 @@ class Landmarks(NamedTuple):
     r_top: Array  #: the inner end of the wall
     top: Array  #: the energy there
     r_min: Array  #: the deepest minimum, or without a well where V falls to its energy scale
-    depth: Real  #: zero without a well
-    scale: Real  #: the depth, or the least that counts; it takes no derivative
-    coldest: Real  #: the supported temperatures, if the wall is high enough
-    hottest: Real
+    depth: Scalar  #: zero without a well
+    scale: Scalar  #: the depth, or the least that counts; it takes no derivative
+    coldest: Scalar  #: the supported temperatures, if the wall is high enough
+    hottest: Scalar
 
 
 def _force(r: Array, arguments: tuple[Potential, Array]) -> Array:
@@ -191,7 +191,7 @@ def landmarks(potential: Potential) -> Landmarks:
     )  # fmt: skip
 
 
-def with_fault(fault: Array, applies: Array, another: Fault) -> Array:
+def with_fault(fault: Array, applies: Array | bool, another: Fault) -> Array:
     """``fault``, or if there is none ``another`` where that applies."""
     return jnp.where((fault == 0) & applies, int(another), fault)
 

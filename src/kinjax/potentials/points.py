@@ -3,7 +3,7 @@
 import numpy as np
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, one_number
+from kinjax.core.model import AnyArray, Real, one_number
 from kinjax.core.ranges import FINITE, NON_NEGATIVE, Range
 
 FEWEST, _MOST = 6, 10**6
@@ -42,7 +42,9 @@ _TAIL, _LEAST_TAIL = 0.05, 1.3
 _C6_FACTOR = 10.0
 
 
-def usable_points(r: Real, V: Real, asymptote: float | str | None) -> tuple[np.ndarray, Real]:
+def usable_points(
+    r: Real, V: AnyArray, asymptote: float | str | None
+) -> tuple[np.ndarray, AnyArray]:
     """The points from the top of the wall outward, each once, and less the asymptote."""
     if not is_concrete(r):
         raise ValueError("r must be plain numbers: a table is differentiated in V, not in r")
@@ -69,7 +71,7 @@ def usable_points(r: Real, V: Real, asymptote: float | str | None) -> tuple[np.n
     return r, V
 
 
-def _each_once(r: np.ndarray, V: Real) -> tuple[np.ndarray, Real]:
+def _each_once(r: np.ndarray, V: AnyArray) -> tuple[np.ndarray, AnyArray]:
     distinct, first, place = np.unique(r, return_index=True, return_inverse=True)
     differs = V[first][place] != V if is_concrete(V) else np.bincount(place)[place] > 1
     if differs.any():
@@ -88,7 +90,7 @@ def _each_once(r: np.ndarray, V: Real) -> tuple[np.ndarray, Real]:
     return r, V
 
 
-def _top_of_wall(V: np.ndarray) -> int:
+def _top_of_wall(V: AnyArray) -> int:
     """The first point outside a wall's cap, or outside the ridge at which it turns over."""
     highest = np.flatnonzero(V.max() == V)
     top = int(highest[-1]) + (highest.size > 1)
@@ -100,7 +102,7 @@ def _top_of_wall(V: np.ndarray) -> int:
     return top if is_wall and V.max() > max(_LEAST_WALL, 10 * depth) else 0
 
 
-def _asymptote(r: np.ndarray, V: Real, given: float | str | None) -> Real:
+def _asymptote(r: np.ndarray, V: AnyArray, given: float | str | None) -> Real:
     """The energy of the separated molecules."""
     if not isinstance(given, str):
         value = 0.0 if given is None else one_number("asymptote", given, "K")

@@ -1,12 +1,12 @@
 """Stockmayer's potential of polar molecules, and what a dipole induces in its partner."""
 
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from jax import Array
 
 from kinjax.core.constants import ANGSTROM, BOLTZMANN
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import Real, Scalar, parameter
 from kinjax.core.ranges import ENERGY, LENGTH, Range
 from kinjax.potentials.base import Potential
 from kinjax.potentials.forms import LennardJones
@@ -33,15 +33,15 @@ class Stockmayer(Potential):
     1.217
     """
 
-    sigma: Real = parameter(LENGTH)
-    epsilon: Real = parameter(ENERGY)
-    dipole: Real = parameter(DIPOLE)
+    sigma: Scalar = parameter(LENGTH)
+    epsilon: Scalar = parameter(ENERGY)
+    dipole: Scalar = parameter(DIPOLE)
     length_field: ClassVar = "sigma"
     energy_field: ClassVar = "epsilon"
     humps: ClassVar = 1
 
     @property
-    def reduced_dipole(self) -> Real:
+    def reduced_dipole(self) -> Any:
         """delta* = dipole^2/(2 epsilon sigma^3), in Gaussian units."""
         return DEBYE_SQUARED * self.dipole**2 / (2 * self.epsilon * self.sigma**3)
 

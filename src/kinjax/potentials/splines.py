@@ -11,7 +11,7 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import AnyArray, Real, Scalar, parameter
 from kinjax.core.ranges import FINITE, LENGTH, Range, as_real
 from kinjax.potentials.base import Potential, energy_and_slope
 from kinjax.potentials.forms import HardSphere
@@ -21,7 +21,7 @@ from kinjax.potentials.polar import Stockmayer
 DEGREE = 5
 
 
-def polynomial(pieces: Float[Array, "piece power"], piece: Array, offset: Array) -> Array:
+def polynomial(pieces: Float[AnyArray, "piece power"], piece: Array, offset: Array) -> Array:
     """Horner's rule, with the coefficients of each point's own piece."""
     total = 0 * offset
     for column in jnp.asarray(pieces).T[::-1]:
@@ -89,7 +89,7 @@ class SplineCorrected(Potential):
 
     base: Potential
     r_range: tuple[float, float] = eqx.field(static=True)
-    coefficients: Real = parameter(Range(-10.0, 10.0), arrays=True)
+    coefficients: AnyArray = parameter(Range(-10.0, 10.0), arrays=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.base, Potential) or isinstance(self.base, HardSphere):
@@ -109,10 +109,10 @@ class SplineCorrected(Potential):
                 "numbers; zeros give the base itself"
             )
 
-    def joint(self) -> Real | None:
+    def joint(self) -> Scalar | None:
         return self.base.joint()
 
-    def core(self) -> Real | None:
+    def core(self) -> Scalar | None:
         return self.base.core()
 
     def highest_known(self) -> Real | None:
@@ -137,13 +137,13 @@ class _Corrected(Potential):
     """A `SplineCorrected` whose range is no part of its structure."""
 
     base: Potential
-    ends: Real = parameter(LENGTH, arrays=True)
-    coefficients: Real = parameter(FINITE, arrays=True)
+    ends: AnyArray = parameter(LENGTH, arrays=True)
+    coefficients: AnyArray = parameter(FINITE, arrays=True)
 
-    def joint(self) -> Real | None:
+    def joint(self) -> Scalar | None:
         return self.base.joint()
 
-    def core(self) -> Real | None:
+    def core(self) -> Scalar | None:
         return self.base.core()
 
     def correction(self, r: Array) -> Array:

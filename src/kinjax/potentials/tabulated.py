@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import AnyArray, Real, Scalar, parameter
 from kinjax.core.ranges import Range, as_real
 from kinjax.potentials.base import Potential
 from kinjax.potentials.curve import Curve, fitted
@@ -38,8 +38,8 @@ class Tabulated(Potential):
     """
 
     r: tuple[float, ...] = eqx.field(static=True)
-    V: Real = parameter(Range(unit="K"), arrays=True)
-    C6: Real | None = parameter(_C6, default=None)
+    V: AnyArray = parameter(Range(unit="K"), arrays=True)
+    C6: Scalar | None = parameter(_C6, default=None)
     asymptote: dataclasses.InitVar[float | Literal["fit"] | None] = None
 
     def __post_init__(self, asymptote: float | str | None) -> None:
@@ -54,7 +54,7 @@ class Tabulated(Potential):
     def highest_known(self) -> Real:
         return self.V[..., 0]
 
-    def core(self) -> Real:
+    def core(self) -> Scalar:
         return self.r[0]
 
     def energy(self, r: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import equinox as eqx
 
-from kinjax.core.model import Real, fitted_span, parameter, set_fitted_span
+from kinjax.core.model import Real, Scalar, fitted_span, parameter, set_fitted_span
 from kinjax.core.names import unknown
 from kinjax.gas import Gas, Species
 from kinjax.gas.catalogue import FORMS
@@ -39,11 +39,11 @@ class Molecule(GasBuilder):
     """
 
     masses: tuple[float, ...] = eqx.field(static=True)
-    bond_length: Real = parameter(BOND, default=None)
+    bond_length: Scalar = parameter(BOND, default=None)
     shape: Shape = None  # type: ignore[assignment]
-    g_factor: Real = parameter(G_FACTOR, default=0.0)
-    dipole: Real = parameter(DIPOLE, default=0.0)
-    magnetic_moment: Real = parameter(MAGNETIC_MOMENT, default=None)
+    g_factor: Scalar = parameter(G_FACTOR, default=0.0)
+    dipole: Scalar = parameter(DIPOLE, default=0.0)
+    magnetic_moment: Scalar = parameter(MAGNETIC_MOMENT, default=None)
     name: str | None = eqx.field(static=True, default=None)
     potential: Any = None
     sampling: Sampling = None  # type: ignore[assignment]

@@ -5,7 +5,7 @@ panels that cluster at these *breaks*, about a hundred energies for a potential 
 panels' polynomials are then spread over the grid.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -119,7 +119,8 @@ def scatter(potential: Potential, marks: Landmarks, degrees: int, resolution: in
         return jnp.log(jnp.maximum(energy / marks.scale, 1e-30))
 
     # The end of the wall is singular too, and a core's formula may not join smoothly.
-    plain, core = [0.2 * marks.top], potential.core()
+    core: Any = potential.core()
+    plain = [0.2 * marks.top]
     if core is not None:
         plain.append(0.9 * jax.lax.stop_gradient(potential.energy(core)))
     singular = [humps.at_peak, humps.hidden_below][: potential.humps]

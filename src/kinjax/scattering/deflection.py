@@ -18,6 +18,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Bool, Float
 
+from kinjax.core.model import Scalar
 from kinjax.core.numerics.quadrature import clustered, gauss_legendre
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.core.unstable import any_under_vmap
@@ -99,7 +100,7 @@ def _branches(potential: Potential, r_top: Array, humps: Humps, energy: Array) -
     return _Branches(crossings, jnp.where(inner_impact <= 0, head_on, inner), end, reached)
 
 
-def _outer_branch(start: Array, joint: Array | None, count: int) -> tuple[Array, Array]:
+def _outer_branch(start: Array, joint: Scalar | None, count: int) -> tuple[Array, Array]:
     """Turning points from ``start`` outward, and their weights, split at the potential's joint."""
     if joint is None:
         t, dt = (jnp.asarray(part)[:, None] for part in clustered(count, 3))

@@ -26,7 +26,7 @@ def omega_average(l: int, s: int) -> Averages:
     return Averages(angles[None] / angles.sum(), weights[None])
 
 
-def _look_up(model: tuple[Table, Real], T: Array) -> Array:
+def _look_up(model: tuple[Table, Array | np.bool_], T: Array) -> Array:
     table, valid = model
     return nan_unless(valid, jnp.squeeze(table(T)))
 

@@ -14,7 +14,7 @@ from numpy.polynomial.chebyshev import chebvander
 
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, parameter
+from kinjax.core.model import Real, Scalar, parameter
 from kinjax.core.numerics.quadrature import gauss_legendre, stencil_polynomials
 from kinjax.core.ranges import FINITE
 from kinjax.core.tracing import remembered
@@ -36,7 +36,7 @@ _ORIENTED = 30
 class Oriented(Potential):
     """V = 4 (1/r^12 - 1/r^6 - delta/r^3). One well, and a barrier if delta is negative."""
 
-    delta: Real = parameter(FINITE)
+    delta: Scalar = parameter(FINITE)
     humps: ClassVar = 2
 
     def energy(self, r: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.core.model import Real
+from kinjax.core.model import Real, Scalar
 
 STEP = 0.05
 FIRST, LAST = -310, 380
@@ -21,9 +21,9 @@ class Spectrum(NamedTuple):
     """
 
     cross_sections: Float[Array, "degree grid"]
-    scale: Real
-    coldest: Real  #: the supported temperatures
-    hottest: Real
-    highest: Real  #: the largest energy at which scattering was computed
-    depth: Real  #: of the well; zero without one
+    scale: Scalar
+    coldest: Scalar  #: the supported temperatures
+    hottest: Scalar
+    highest: Scalar  #: the largest energy at which scattering was computed
+    depth: Scalar  #: of the well; zero without one
     fault: Real

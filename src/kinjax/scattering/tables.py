@@ -19,7 +19,7 @@ from jaxtyping import Float
 
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray, Real, Scalar
 from kinjax.core.numerics.quadrature import stencil_polynomials
 from kinjax.core.ranges import Range
 from kinjax.core.states import TEMPERATURE
@@ -70,12 +70,12 @@ class _Shape(NamedTuple):
     """One reduced potential's averages: values(ln(T/scale)) (T/scale)^-power."""
 
     values: Float[Array, "node average"]
-    scale: Real
-    power: Real
-    low: Real
-    high: Real
-    depth: Real
-    fault: Real
+    scale: Any
+    power: Any
+    low: Any
+    high: Any
+    depth: Any
+    fault: Any
 
 
 def _correlate(on_grid: Float[Array, "... degree grid"], averages: Averages, tilt: float) -> Array:
@@ -115,6 +115,7 @@ _classical = remembered(256)(classical_spectrum)
 
 @remembered(256)
 def _shape(potential: Potential, averages: Averages, resolution: int) -> _Shape:
+    power: Scalar
     if isinstance(potential, HardSphere | InversePower):
         if isinstance(potential, HardSphere):
             row, power = averages.angles.sum(1) * STEP * averages.weights.sum(1), 0.0
@@ -206,15 +207,15 @@ class Table(eqx.Module):
 class _Pairs(NamedTuple):
     """How each pair of a stack reads that stack's shapes."""
 
-    length: Real
-    energy: Real
-    shape: Real
-    mixing: Real
-    fault: Real
-    to_crossed: Real  #: how much further on the shape for the cross part lies
+    length: Any
+    energy: Any
+    shape: AnyArray
+    mixing: Any
+    fault: Any
+    to_crossed: AnyArray  #: how much further on the shape for the cross part lies
 
 
-def _unmixed(length: Real, energy: Real, shape: np.ndarray, to_crossed: int = 0) -> _Pairs:
+def _unmixed(length: Array, energy: Array, shape: np.ndarray, to_crossed: int = 0) -> _Pairs:
     none = np.zeros_like(shape)
     return _Pairs(length, energy, shape, np.eye(STENCIL)[none], none, none + to_crossed)
 

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -16,7 +16,7 @@ from kinjax.core.batching.memory import check_memory
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import ANGSTROM, AVOGADRO
-from kinjax.core.model import Real
+from kinjax.core.model import Real, Scalar
 from kinjax.core.numerics.quadrature import clustered, gauss_legendre
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.core.ranges import Range
@@ -50,15 +50,15 @@ class _Pairs(NamedTuple):
     """
 
     core: Float[Array, " pair"]
-    power: Float[Array, " pair"]
+    power: Scalar
     volume: Float[Array, "pair node"]
     energy: Float[Array, "pair node"]
     coupling: Float[Array, "pair node"] | None
-    low: Float[Array, " pair"]
+    low: Any
     high: Float[Array, " pair"]
     fault: Array
-    length: Real = 1.0
-    unit: Real = 1.0  #: of energy
+    length: Any = 1.0
+    unit: Any = 1.0  #: of energy
 
     def integrals(self, T: Array) -> Float[Array, "4 pair"]:
         count, nodes = len(self.unit), self.energy.shape[1]
@@ -106,7 +106,7 @@ class Virial(eqx.Module):
     stacks: list[_Pairs]
     quantum: QuantumVirials | None = None  #: the pairs for which that is only the classical limit
 
-    def limits(self) -> tuple[Real, Real, Real]:
+    def limits(self) -> tuple[Array, Array, Array]:
         """Each pair's lowest and highest temperature, and its fault."""
         return concatenate([(pairs.low, pairs.high, pairs.fault) for pairs in self.stacks])
 

@@ -10,7 +10,7 @@ from jaxtyping import Complex
 
 from kinjax.collisions import Collisions
 from kinjax.core.cautions import one_warning
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.ranges import TINY, Range
 from kinjax.dilute.entry import map_gas
 from kinjax.dilute.relaxation import Doubt
@@ -44,7 +44,7 @@ def _run(
     gas: GasLike,
     theory: str | None,
     order: int,
-    **states: Real,
+    **states: Any,
 ) -> R:
     """The kernel gives its result, and the measures that ``report`` compares with their limits."""
     theory = theory_for(gas := as_gas(gas), theory)
@@ -130,8 +130,8 @@ def modes(
     gas: GasLike,
     T: Real,
     p: Real,
-    x: Real | None = None,
-    frequency: Real = None,
+    x: Composition = None,
+    frequency: Real | None = None,
     theory: str | None = SUITED,
     order: int = 1,
 ) -> Complex[Array, "... mode"]:
@@ -148,8 +148,8 @@ def wave(
     gas: GasLike,
     T: Real,
     p: Real,
-    x: Real | None = None,
-    frequency: Real = None,
+    x: Composition = None,
+    frequency: Real | None = None,
     theory: str | None = SUITED,
     order: int = 1,
 ) -> Wave:
@@ -182,7 +182,7 @@ def low_frequency(
     gas: GasLike,
     T: Real,
     p: Real,
-    x: Real | None = None,
+    x: Composition = None,
     theory: str | None = SUITED,
     order: int = 1,
 ) -> LowFrequency:

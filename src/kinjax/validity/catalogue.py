@@ -3,7 +3,7 @@
 import numpy as np
 
 from kinjax.core.cautions import at_states, known, report
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.provenance import described
 from kinjax.core.ranges import extremes
 from kinjax.core.states import TRACE, composition
@@ -66,7 +66,7 @@ def check_water_pairs(case: Case) -> None:
         )
 
 
-def report_rough_rotation(gas: Gas, x: Real | None, share: Real) -> None:
+def report_rough_rotation(gas: Gas, x: Composition, share: Real) -> None:
     """Report a bulk viscosity, of which rotation gives this share, that rests on the catalogue."""
     found = known((gas, composition(x, gas.names), share))
     if found is None or not np.any(large := found[2] > _ROTATIONAL):

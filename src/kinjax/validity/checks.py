@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from kinjax.core.cautions import known
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.core.provenance import report_extrapolation
 from kinjax.core.ranges import as_real
 from kinjax.core.states import composition
@@ -91,7 +91,7 @@ def check_states(
     result: Result,
     T: Real,
     p: Real | None = None,
-    x: Real | None = None,
+    x: Composition = None,
     imperfection: Real = 0.0,
 ) -> None:
     """Report every known range that valid states leave, and refuse what has no heat capacity.
@@ -115,7 +115,7 @@ def check_states(
 
 
 def check_observed(
-    result: Result, gas: GasLike, T: Real, p: Real | None = None, x: Real | None = None, **_: Any
+    result: Result, gas: GasLike, T: Real, p: Real | None = None, x: Composition = None, **_: Any
 ) -> None:
     """`check_states` with the arguments of a function that gives this result."""
     gas = as_gas(gas)

@@ -9,7 +9,6 @@ import numpy as np
 from jaxtyping import Bool, Float
 
 from kinjax.core.constants import ANGSTROM
-from kinjax.core.model import Real
 from kinjax.core.numerics.quadrature import gauss_legendre
 from kinjax.core.tracing import remembered
 from kinjax.gas import catalogue
@@ -30,7 +29,7 @@ _WALL = 1e3
 _LARGEST_EXPONENT = 100.0
 
 
-def excluded_volume(diameter: Real) -> Real:
+def excluded_volume(diameter: Any) -> Any:
     """b = 2 pi d^3/3."""
     return 2 * math.pi / 3 * diameter**3
 

@@ -87,7 +87,7 @@ def _unit(pairs: Sequence[Partners], functions: Functions, radii: Sequence[float
         return Thermal(Brackets(*(part * sizes[:, None, None] ** 2 for part in found)))
 
 
-def _sizes(pairs: Sequence[Partners]) -> Real:
+def _sizes(pairs: Sequence[Partners]) -> Any:
     return stack([1.0 if pair.factors is None else pair.factors.size_factor for pair in pairs])
 
 

@@ -21,7 +21,7 @@ from kinjax.collisions.basis import DIRECTION, Function, Functions, clebsch_gord
 from kinjax.collisions.burnett import _amplitude
 from kinjax.collisions.trajectories.moments import Moment, Moments, families
 from kinjax.core.constants import ANGSTROM, BOLTZMANN, MOLECULAR_MASS_UNIT
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray, Real
 from kinjax.gas.sampling import SPACING
 
 
@@ -30,7 +30,7 @@ def mean_speed(reduced_mass: Real, T: Real = 1.0) -> Real:
     return (8 * BOLTZMANN * T / (math.pi * reduced_mass * MOLECULAR_MASS_UNIT)) ** 0.5
 
 
-def energy_weights(energies: Real, T: Real) -> Float[Array, "... energy"]:
+def energy_weights(energies: AnyArray, T: Real) -> AnyArray:
     """The share of all collisions at T that each energy stands for."""
     x = energies / jnp.asarray(T)[..., None]
     return SPACING * x**4 * jnp.exp(-x) / 6

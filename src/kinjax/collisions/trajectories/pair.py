@@ -9,7 +9,7 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.collisions.source import Partners
-from kinjax.core.model import Model, Real
+from kinjax.core.model import Model, Scalar
 from kinjax.gas import Species
 from kinjax.gas.pairs import by_rule
 from kinjax.interactions.rules import RuleFactors, rule_with
@@ -60,7 +60,7 @@ class Pair(Model):
         )
 
     @property
-    def inertias(self) -> tuple[Real, ...]:
+    def inertias(self) -> tuple[Scalar, ...]:
         """In g/mol angstrom^2; zero for an atom."""
         return tuple(one.rotor.inertia if one.rotor else 0.0 for one in self.molecules)
 
@@ -139,7 +139,7 @@ class Extent(NamedTuple):
     stride: Float[Array, " energy"]  #: the longest step over the distance, which skips no wall
 
 
-def extent(pair: Pair, energies: Real) -> Extent:
+def extent(pair: Pair, energies: Array) -> Extent:
     """Each length varies smoothly with the parameters, so nearby potentials get nearby starts."""
     met = jnp.clip(met_so_far(jnp.abs(survey(pair))), 1e-30, 1e30)
 

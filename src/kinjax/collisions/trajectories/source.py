@@ -26,7 +26,7 @@ from kinjax.collisions.trajectories.virial import SurfaceVirial, energies_of
 from kinjax.core.batching.memory import check_memory
 from kinjax.core.cautions import known, report_above
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real, parameters_hold
+from kinjax.core.model import AnyArray, Real, parameters_hold
 from kinjax.core.ranges import Range
 from kinjax.core.states import nan_unless
 from kinjax.core.tracing import eager_if_concrete, remembered
@@ -47,8 +47,8 @@ class Census(NamedTuple):
     trajectories: int  #: how many were run, for all temperatures together
     trapped: Array  #: how many of them had not left when their steps ran out
     violating: Array  #: how many changed the energy by more than 0.5 %, or could not go on
-    trapped_share: Float[Array, "..."]
-    violating_share: Float[Array, "..."]
+    trapped_share: Float[AnyArray, "..."]
+    violating_share: Float[AnyArray, "..."]
     steps: Array  #: the mean number of steps of a trajectory
 
 
@@ -76,7 +76,7 @@ def _tally(pair: Pair, sampling: Sampling, moments: Moments) -> Tally:
     return (smooth_tally if is_concrete(pair) else _shared_tally)(pair, sampling, moments)
 
 
-def _check_temperatures(span: Span, T: Real) -> None:
+def _check_temperatures(span: tuple[Any, Any], T: Real) -> None:
     remedy = ", for which the trajectories are run; give the molecule a Sampling(T_range=...)"
     Range(*span, "K").check("T", T, remedy)
 

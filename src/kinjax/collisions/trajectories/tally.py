@@ -18,7 +18,7 @@ from kinjax.collisions.trajectories.sobol import scrambles, sobol
 from kinjax.core.batching.batches import Job, run
 from kinjax.core.batching.streaming import stream
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray
 from kinjax.core.tracing import Static, remembered
 from kinjax.core.unstable import at_top_level, optimised_options
 from kinjax.gas.sampling import SETS, Sampling
@@ -40,10 +40,10 @@ class _Work(NamedTuple):
     """As arrays, so that a new seed or a greater effort compiles nothing."""
 
     pair: Pair
-    energies: Real
-    scrambles: Real
-    blocks: Real
-    pieces: Real
+    energies: Any
+    scrambles: AnyArray
+    blocks: AnyArray
+    pieces: AnyArray
 
 
 @dataclasses.dataclass(frozen=True)

@@ -14,7 +14,7 @@ from jaxtyping import Float, PyTree
 from numpy.polynomial import chebyshev
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real
+from kinjax.core.model import Real, Scalar
 from kinjax.core.numerics.kernels import stage
 
 #: Thermal averages are analytic in the strip |Im ln T| < pi/2. So this many terms hold to about
@@ -31,13 +31,13 @@ _TO_POWERS = np.array(
 )
 
 
-def nodes(low: Real, high: Real, count: int) -> tuple[Float[Array, " node"], np.ndarray]:
+def nodes(low: Scalar, high: Scalar, count: int) -> tuple[Any, np.ndarray]:
     """The temperatures to sample, and the matrix that turns the samples into coefficients."""
     z = chebyshev.chebpts1(count)
     return low * (high / low) ** ((z + 1) / 2), np.linalg.inv(chebyshev.chebvander(z, count - 1))
 
 
-def position(T: Array, low: Real, high: Real) -> Array:
+def position(T: Real, low: Real, high: Real) -> Array:
     """The series' variable, from -1 to 1; NaN outside the range."""
     z = 2 / jnp.log(high / low) * jnp.log(T / low) - 1
     return z * jnp.where((low <= T) & (high >= T), 1.0, jnp.nan)

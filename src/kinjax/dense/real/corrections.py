@@ -12,13 +12,13 @@ of the Lennard-Jones fluid alone, by benchmarks/calibrate_dense.py.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray, Real
 from kinjax.dense.real.equivalent import Equivalent
 from kinjax.dense.real.saft import contact_value
 
@@ -34,9 +34,9 @@ _FADING = 4.0
 
 
 class Fluxes(NamedTuple):
-    stress: Real
-    heat: Real
-    diffusion: Real
+    stress: Any
+    heat: Any
+    diffusion: Any
 
 
 #: Rows of (a_k, b_k), from k = 1 for stress and from k = 0 for the others.
@@ -47,7 +47,7 @@ CALIBRATED = Fluxes(
 )
 
 
-def _series(rows: Real, u: Array, t: Array) -> Real:
+def _series(rows: AnyArray, u: Array, t: Array) -> Real:
     return sum((a + b * t) * u**k for k, (a, b) in enumerate(rows, 1))
 
 
@@ -66,7 +66,7 @@ def exponents(
     # In the packing fraction, the viscosity's first term is 3.2 from transfer, less 2.5 g.
     first = (6 / math.pi * virial * size**3 - 0.7) / 2.5
 
-    def calibrated(rows: Real, t: Array) -> Array:
+    def calibrated(rows: AnyArray, t: Array) -> Array:
         return 1 - rows[0, 0] - rows[0, 1] * t + _series(rows[1:], u, t)
 
     return Fluxes(

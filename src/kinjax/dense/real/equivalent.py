@@ -9,13 +9,12 @@ which for that family is 4m/((m - 3)(2m - 3)). Every alpha has one m, and 8/9 gi
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jaxtyping import Float
 
 from kinjax.core.model import Real
 from kinjax.core.numerics.quadrature import clustered, gauss_legendre
@@ -35,24 +34,24 @@ CRITICAL = 1.313
 class Equivalent(NamedTuple):
     """Mie parameters, in angstrom and kelvin. Without a well, epsilon is zero."""
 
-    sigma: Real
-    epsilon: Real
-    n: Real
-    m: Real
-    reduced_dipole: Real
-    slow_tail: Real  #: whether alpha diverges
+    sigma: Array
+    epsilon: Any
+    n: Array
+    m: Any
+    reduced_dipole: Array
+    slow_tail: Array  #: whether alpha diverges
 
     @property
-    def strength(self) -> Real:
+    def strength(self) -> Array:
         """The prefactor C of the Mie potential."""
         return self.n / (self.n - self.m) * (self.n / self.m) ** (self.m / (self.n - self.m))
 
     @property
-    def alpha(self) -> Real:
+    def alpha(self) -> Array:
         return self.strength * (1 / (self.m - 3) - 1 / (self.n - 3))
 
     @property
-    def corresponding_depth(self) -> Real:
+    def corresponding_depth(self) -> Array:
         """The epsilon of the Lennard-Jones fluid with the same critical temperature.
 
         The line follows the critical points of the equation of state to 2 % from (8, 6) to (36, 6).
@@ -104,7 +103,7 @@ _match_wells = remembered(64)(jax.jit(jax.vmap(_match_well)))
 def equivalents(stacked: Potential) -> Equivalent:
     """Of a stack of one form."""
     length, unit, shapes = reduce_stack(stacked)
-    zero: Float[np.ndarray, " pair"] = np.zeros(len(length))
+    zero: Any = np.zeros(len(length))
     plain = Equivalent(length, unit, zero + 12, zero + 6, zero, zero > 0)
     if isinstance(stacked, LennardJones):
         return plain

@@ -9,7 +9,7 @@ import jax
 import numpy as np
 from jax import Array
 
-from kinjax.core.model import Real
+from kinjax.core.model import Real, Scalar
 from kinjax.core.parameters import elements, with_parameters
 from kinjax.core.ranges import POSITIVE, as_real
 from kinjax.fitting.inference.uncertainty import Estimate, FittedModel
@@ -110,7 +110,7 @@ def potential_band(
 
 
 @functools.partial(jax.jit, static_argnums=1)
-def _well(gas: Gas, pair: tuple[str, str]) -> tuple[Array, Array]:
+def _well(gas: Gas, pair: tuple[str, str]) -> tuple[Array, Scalar]:
     marks = landmarks(gas.pair(*pair))
     return marks.r_min, marks.depth
 

@@ -1,14 +1,17 @@
 """The free parameters of a fit, their bounds, and the scaled coordinates that are optimised."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from kinjax.core.model import Model, Real, walk
+from kinjax.core.model import AnyArray, Model, walk
 from kinjax.core.parameters import elements, full_names
 
 Bounds = Mapping[str, Sequence[float | None]]
+
+#: An array that comes back in the library that it was given in.
+Same = TypeVar("Same", bound=AnyArray)
 
 
 class Scaling(NamedTuple):
@@ -20,11 +23,11 @@ class Scaling(NamedTuple):
     unit: np.ndarray
     logarithmic: np.ndarray
 
-    def values(self, u: Real) -> Real:
+    def values(self, u: Same) -> Same:
         xp = u.__array_namespace__()
         return self.unit * xp.where(self.logarithmic, xp.exp(xp.minimum(u, 300.0)), u)
 
-    def coordinates(self, values: Real) -> Real:
+    def coordinates(self, values: Same) -> Same:
         xp, ratio = values.__array_namespace__(), values / self.unit
         return xp.where(self.logarithmic, xp.log(xp.where(self.logarithmic, ratio, 1.0)), ratio)
 

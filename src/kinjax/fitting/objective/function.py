@@ -15,7 +15,7 @@ from kinjax.core.caller import warn_caller
 from kinjax.core.cautions import merged
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Model, Real, check_parameters
+from kinjax.core.model import AnyArray, Model, Real, check_parameters
 from kinjax.core.parameters import elements
 from kinjax.core.ranges import FINITE, NON_NEGATIVE, Range, as_real
 from kinjax.fitting.atoms import molecules_as_atoms
@@ -27,7 +27,7 @@ from kinjax.fitting.objective.problem import Priors, Problem
 from kinjax.fitting.objective.smoothness import Smoothness
 from kinjax.fitting.plausibility import check_start
 
-Coordinates = Float[Real, " unknown"]
+Coordinates = Float[AnyArray, " unknown"]
 
 
 @jax.tree_util.register_dataclass
@@ -45,7 +45,7 @@ class Objective:
     start: Coordinates  #: of the starting model
     low: Coordinates  #: the lower bounds, in these coordinates
     high: Coordinates
-    limits: Float[Real, "unknown 2"]  #: the bounds in the parameters' own units
+    limits: Float[AnyArray, "unknown 2"]  #: the bounds in the parameters' own units
     names: tuple[str, ...] = dataclasses.field(metadata={"static": True})
     #: Places of two parameters that the model is symmetric in; the first is by name the larger.
     ordered: tuple[tuple[int, int], ...] = dataclasses.field(metadata={"static": True})
@@ -62,12 +62,12 @@ class Objective:
         return f"<Objective of {len(self.names)} unknowns ({shown}) and {len(self.data)} rows>"
 
     @property
-    def data(self) -> Float[Real, " row"]:
+    def data(self) -> Float[AnyArray, " row"]:
         """The values of all data sets, end to end."""
         return self.problem.data
 
     @property
-    def uncertainty(self) -> Float[Real, " row"]:
+    def uncertainty(self) -> Float[AnyArray, " row"]:
         return self.problem.uncertainty
 
     @property
@@ -150,7 +150,9 @@ class Objective:
             return self.problem
         return eqx.tree_at(lambda one: one.data, self.problem, self._rows("data", data, FINITE))
 
-    def _cost(self, predicted: Array, values: Array, data: Real, weights: Real) -> Array:
+    def _cost(
+        self, predicted: Array, values: Array, data: Real | None, weights: Real | None
+    ) -> Array:
         weights = 1.0 if weights is None else self._rows("weights", weights, NON_NEGATIVE)
         return self._with(data).total(predicted, values, weights)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray
 
 #: Each robust loss bends here, where it is 95 % efficient on normal errors (Holland and Welsch,
 #: 1977).
@@ -18,7 +18,7 @@ class Loss:
     """rho(r), which is r^2 near zero, and its weight w = rho'(r)/2r. With psi = w r, an estimate
     from normal errors has <psi^2>/<psi'>^2 times the variance of least squares (Huber, 1964)."""
 
-    rho: Callable[[Real], Real]
+    rho: Callable[[AnyArray], AnyArray]
     weight: Callable[[np.ndarray], np.ndarray]
 
     @functools.cached_property
@@ -39,12 +39,12 @@ class Loss:
         return float(self._means[1] / self._means[0])
 
 
-def _huber(r: Real) -> Real:
+def _huber(r: AnyArray) -> AnyArray:
     inner = r.__array_namespace__().clip(r, -_HUBER, _HUBER)
     return inner * (2 * r - inner)
 
 
-def _cauchy(r: Real) -> Real:
+def _cauchy(r: AnyArray) -> AnyArray:
     return _CAUCHY**2 * r.__array_namespace__().log1p((r / _CAUCHY) ** 2)
 
 

@@ -12,7 +12,7 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.core.compiling import quick_jit
-from kinjax.core.model import Model, Real
+from kinjax.core.model import AnyArray, Model
 from kinjax.core.parameters import with_parameters
 from kinjax.core.tracing import ByValue, sharing_traced_work
 from kinjax.fitting.data import DataSet, predict, used_states
@@ -109,7 +109,7 @@ class Predictor(eqx.Module):
 
 
 @quick_jit()
-def _linearise(predictor: Predictor, values: Real) -> tuple[Array, Array]:
+def _linearise(predictor: Predictor, values: AnyArray) -> tuple[Array, Array]:
     many = len(values) > _ROW_IN_COLUMNS * sum(predictor.rows)
     jacobian = jax.jacrev if many else jax.jacfwd
     return jacobian(lambda values: (predictor(values),) * 2, has_aux=True)(values)

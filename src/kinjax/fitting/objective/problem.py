@@ -1,14 +1,14 @@
 """The objective of a fit: the data's residuals under a loss, with priors and calibrations."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import numpy as np
 from jax import Array
 from jaxtyping import Float, Int
 
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray, Real
 from kinjax.fitting.data import DataSet
 from kinjax.fitting.objective.free import Free
 from kinjax.fitting.objective.losses import LOSSES
@@ -104,13 +104,13 @@ class Problem(eqx.Module):
         """The same problem with another estimate of the sampling error."""
         return eqx.tree_at(lambda one: one.sampling, self, sampling, is_leaf=lambda v: v is None)
 
-    def _independent(self, rows: Real) -> Real:
+    def _independent(self, rows: AnyArray) -> AnyArray:
         return self.sampling.independent(rows) if self.sampling else rows
 
-    def _factors(self, values: Real) -> Real:
+    def _factors(self, values: AnyArray) -> AnyArray:
         return 1 + self.calibrated @ (values[len(self.predictor.names) :] - 1)
 
-    def residuals(self, predicted: Real, values: Real) -> tuple[Real, Real]:
+    def residuals(self, predicted: AnyArray, values: AnyArray) -> tuple[Any, Any]:
         """Of the data and of the priors, in standard uncertainties and independent of each other.
 
         A factor multiplies the model: on the data it would be biased low (D'Agostini, 1994).
@@ -122,7 +122,7 @@ class Problem(eqx.Module):
             of_priors = of_priors.__array_namespace__().concat([of_priors, self.smoothing @ values])
         return of_data, of_priors
 
-    def total(self, predicted: Real, values: Real, weights: Real = 1.0) -> Real:
+    def total(self, predicted: AnyArray, values: AnyArray, weights: Real = 1.0) -> Any:
         """The cost, given the predictions. Each row of the data counts ``weights`` times."""
         loss, (of_data, of_priors) = LOSSES[self.loss], self.residuals(predicted, values)
         return loss.norm * (weights * loss.rho(of_data)).sum() + of_priors @ of_priors

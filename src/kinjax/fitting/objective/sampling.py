@@ -6,7 +6,7 @@ squares. The noise also roughens chi^2, which limits how far a search can polish
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -14,7 +14,7 @@ from jaxtyping import Float
 
 from kinjax.collisions.sampling_error import deviations, is_sampled
 from kinjax.core.cautions import gathering
-from kinjax.core.model import Model, Real
+from kinjax.core.model import AnyArray, Model
 from kinjax.fitting.data import DataSet, naming
 
 #: Eight sets of trajectories show seven patterns of error, and a fit would take any other for
@@ -27,8 +27,8 @@ _UNSEEN = 0.3
 class SamplingError(NamedTuple):
     """Independent patterns of error over the rows, in units of the rows' own uncertainties."""
 
-    patterns: Float[Real, "row pattern"]  #: orthonormal
-    sizes: Float[Real, " pattern"]
+    patterns: Float[np.ndarray, "row pattern"]  #: orthonormal
+    sizes: Float[np.ndarray, " pattern"]
 
     @classmethod
     def of(
@@ -46,7 +46,7 @@ class SamplingError(NamedTuple):
         kept = sizes > max(1e-9, 1e-3 * min(1.0, sizes[0]))
         return cls(patterns[:, kept], sizes[kept]) if kept.any() else None
 
-    def independent(self, residuals: Real) -> Real:
+    def independent(self, residuals: AnyArray) -> Any:
         """Residuals, or columns of their slopes, times the inverse root of their covariance."""
         shrinking = self.patterns * (1 - (1 + self.sizes**2) ** -0.5)
         return residuals - shrinking @ (self.patterns.T @ residuals)

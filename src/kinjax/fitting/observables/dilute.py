@@ -8,22 +8,22 @@ from typing import Any
 from jax import Array
 
 from kinjax import validity
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.dilute import coefficients, equilibrium
 from kinjax.fitting.observables.kinds import Observable, frequency_of
 from kinjax.gas import Gas
 
 
-def _maxwell_stefan(gas: Gas, T: Real, p: Real, x: Real | None = None, order: int = 3) -> Array:
+def _maxwell_stefan(gas: Gas, T: Real, p: Real, x: Composition = None, order: int = 3) -> Array:
     return coefficients.transport(gas, T, p, x, order).diffusion
 
 
-def _self_diffusion(gas: Gas, x: Real | None = None, **arguments: Any) -> Array:
+def _self_diffusion(gas: Gas, x: Composition = None, **arguments: Any) -> Array:
     result = coefficients.self_diffusion(gas, x=x, **arguments)
     return result[..., None] if x is None else result
 
 
-def _binary_diffusion(gas: Gas, x: Real | None = None, **arguments: Any) -> Array:
+def _binary_diffusion(gas: Gas, x: Composition = None, **arguments: Any) -> Array:
     return coefficients.binary_diffusion(gas, x=x, **arguments)
 
 

@@ -8,6 +8,7 @@ lambda/(rho c_p D_i). None of the three depends on the pressure.
 import dataclasses
 import functools
 from collections.abc import Callable
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
@@ -16,7 +17,7 @@ from kinjax import validity
 from kinjax.collisions import Collisions
 from kinjax.collisions.inelastic import heat_capacity
 from kinjax.core.constants import ATMOSPHERE, BOLTZMANN
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.dilute.entry import map_gas
 from kinjax.dilute.mixture_averaged import mixture_averaged_at
 from kinjax.fitting.observables.kinds import Observable
@@ -24,7 +25,7 @@ from kinjax.gas import Gas
 
 
 def _kernel(
-    collisions: Collisions, T: Array, x: Array, order: int, p: Real = ATMOSPHERE
+    collisions: Collisions, T: Array, x: Array, order: int, p: Any = ATMOSPHERE
 ) -> dict[str, Array]:
     viscosity, conductivity, diffusion = mixture_averaged_at(collisions, T, p, x, order)
     mass = jnp.sum(x * collisions.masses)
@@ -42,7 +43,7 @@ def _kernel(
 
 
 def _row(name: str, gives: validity.Result, *more: str) -> Observable:
-    def function(gas: Gas, x: Real | None = None, order: int = 1, **states: Real) -> Array:
+    def function(gas: Gas, x: Composition = None, order: int = 1, **states: Real) -> Array:
         if not gives.heat_capacity:
             gas = gas.without_internal_energy()
         return map_gas(_kernel, gas, order, {**states, "x": x}, molecules=True, gives=gives)[name]

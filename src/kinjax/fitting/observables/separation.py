@@ -6,7 +6,7 @@ from typing import Any
 from jax import Array
 
 from kinjax import two_fluid
-from kinjax.core.model import Real
+from kinjax.core.model import Composition, Real
 from kinjax.dilute.coefficients import multicomponent_diffusion, thermal_diffusion_coefficient
 from kinjax.fitting.observables.kinds import Observable
 from kinjax.gas import Gas
@@ -16,11 +16,11 @@ from kinjax.sound import critical_point
 _ANY_PRESSURE = 1e3
 
 
-def _partial(place: int, gas: Gas, T: Real, x: Real | None = None, **options: Any) -> Array:
+def _partial(place: int, gas: Gas, T: Real, x: Composition = None, **options: Any) -> Array:
     return two_fluid.coefficients(gas, T, _ANY_PRESSURE, x, **options)[place]
 
 
-def _relaxation_time(gas: Gas, T: Real, p: Real, x: Real | None = None) -> Array:
+def _relaxation_time(gas: Gas, T: Real, p: Real, x: Composition = None) -> Array:
     return two_fluid.relaxation_time(gas, T, p, x)
 
 

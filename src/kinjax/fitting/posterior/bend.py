@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray
 
 #: The bend may turn at this many places along the valley.
 _KNOTS = 12
@@ -18,22 +18,22 @@ class Bend(NamedTuple):
     sum of hyperbolas, and so goes straight on beyond the last knot.
     """
 
-    axis: Float[Real, " unknown"]
-    knots: Float[Real, " knot"]
-    softness: Float[Real, " knot"]
-    amplitudes: Float[Real, "knot unknown"]
+    axis: Float[np.ndarray, " unknown"]
+    knots: Float[AnyArray, " knot"]
+    softness: Float[AnyArray, " knot"]
+    amplitudes: Float[AnyArray, "knot unknown"]
 
     @classmethod
     def none(cls, size: int) -> "Bend":
         return cls(np.zeros(size), np.zeros(_KNOTS), np.ones(_KNOTS), np.zeros((_KNOTS, size)))
 
-    def _from_knots(self, position: Real) -> Real:
+    def _from_knots(self, position: AnyArray) -> AnyArray:
         return (position @ self.axis)[..., None] - self.knots
 
-    def _hyperbolas(self, position: Real) -> Real:
+    def _hyperbolas(self, position: AnyArray) -> AnyArray:
         return (self._from_knots(position) ** 2 + self.softness**2) ** 0.5
 
-    def shift(self, position: Real) -> Real:
+    def shift(self, position: AnyArray) -> AnyArray:
         """y - x, given either of them."""
         return self._hyperbolas(position) @ self.amplitudes
 

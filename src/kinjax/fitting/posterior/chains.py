@@ -249,7 +249,7 @@ def _rebent(chains: Arrays, former: Bend, bend: Bend) -> Arrays:
     }
 
 
-def _learned(metric: np.ndarray, positions: np.ndarray, bent: bool) -> np.ndarray:
+def _learned(metric: np.ndarray, positions: np.ndarray, bent: bool | np.bool_) -> np.ndarray:
     """The covariance of all chains together, drawn towards the former metric where they are few.
 
     A bend has other coordinates than the former metric, and is only learned from many draws.

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray, Real
 from kinjax.fitting.objective.free import Free, Scaling
 from kinjax.fitting.objective.problem import Point, Problem
 
@@ -20,7 +20,7 @@ _FAR = 1e100
 _LEADERS = 3
 
 
-def _squeezed(y: Array, low: Real, high: Real, width: Real) -> tuple[Array, Array]:
+def _squeezed(y: Array, low: AnyArray, high: AnyArray, width: AnyArray) -> tuple[Any, Array]:
     """How far the walls move y, and the logarithm of the map's slope."""
     under, over = jax.nn.softplus((low - y) / width), jax.nn.softplus((y - high) / width)
     return width * (under - over), jnp.log(-jnp.expm1((low - high) / width)) - under - over
@@ -38,11 +38,11 @@ class Walls(eqx.Module):
     """
 
     scaling: Scaling
-    low: Float[Real, " unknown"]
-    high: Float[Real, " unknown"]
-    width: Float[Real, " unknown"]
-    leaders: Float[Real, "leader unknown"]  #: 1 at each one's place
-    valleys: Float[Real, "leader unknown"]  #: how far the others move, as a leader moves by 1
+    low: Float[AnyArray, " unknown"]
+    high: Float[AnyArray, " unknown"]
+    width: Float[AnyArray, " unknown"]
+    leaders: Float[AnyArray, "leader unknown"]  #: 1 at each one's place
+    valleys: Float[AnyArray, "leader unknown"]  #: how far the others move, as a leader moves by 1
     #: Places of a larger and a smaller parameter: the second is a lower bound of the first.
     ordered: tuple[tuple[int, int], ...] = eqx.field(static=True)
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.linalg
 from jaxtyping import Bool, Float
 
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray, Real
 from kinjax.fitting.objective.free import Scaling
 
 #: Limits on the degree, on the terms, and on the terms times the rows.
@@ -40,10 +40,10 @@ class Surrogate(eqx.Module):
     polynomial compiles nothing."""
 
     scaling: Scaling
-    centre: Float[Real, " parameter"]
-    whitening: Float[Real, "parameter parameter"]
-    coefficients: Float[Real, "term row"]
-    logarithmic: Bool[Real, " row"]  #: where the polynomial gives the logarithm of a prediction
+    centre: Float[AnyArray, " parameter"]
+    whitening: Float[AnyArray, "parameter parameter"]
+    coefficients: Float[AnyArray, "term row"]
+    logarithmic: Bool[AnyArray, " row"]  #: where the polynomial gives the logarithm of a prediction
     degree: Real  #: of the terms in use
     highest: int = eqx.field(static=True)
 
@@ -52,7 +52,7 @@ class Surrogate(eqx.Module):
         """Only their number is asked for; fits of other names share one compiled sampler."""
         return range(len(self.centre))
 
-    def __call__(self, values: Float[Real, "*point parameter"]) -> Float[Real, "*point row"]:
+    def __call__(self, values: Float[AnyArray, "*point parameter"]) -> Any:
         xp = jnp if not isinstance(values, np.ndarray) else np
         z = (self.scaling.coordinates(values) - self.centre) @ self.whitening
         series = _monomials(xp, z, self.highest) @ self.coefficients
@@ -72,7 +72,7 @@ def _powers(parameters: int, degree: int) -> np.ndarray:
     return (_factors(parameters, degree)[..., None] == np.arange(1, parameters + 1)).sum(axis=1)
 
 
-def _monomials(xp: Any, z: Real, degree: int) -> Real:
+def _monomials(xp: Any, z: AnyArray, degree: int) -> Any:
     """Each term is a product of as few entries of a table as can be: of variables or of powers.
 
     Matrices of ones and zeros pick them, since the derivative of an index is a slow scatter.
@@ -99,7 +99,7 @@ def points_for(parameters: int, degree: int) -> int:
     return 1 if degree == 1 else -(-2 * _count(parameters, degree) // (parameters + 1))
 
 
-def _design(z: np.ndarray, degree: int) -> Float[np.ndarray, "point equation term"]:
+def _design(z: AnyArray, degree: int) -> Float[np.ndarray, "point equation term"]:
     """Each term, and then its change along each axis."""
     powers, terms = _powers(z.shape[1], degree), _monomials(np, z, degree)
     place = {tuple(power): number for number, power in enumerate(powers.tolist())}

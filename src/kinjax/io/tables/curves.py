@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from kinjax.core.constants import AVOGADRO
-from kinjax.core.model import Real, one_number
+from kinjax.core.model import Scalar, one_number
 from kinjax.io.documents import located
 from kinjax.io.notices import on_lines, warn
 from kinjax.io.tables.columns import LARGEST, check_distinct, read_table
@@ -38,7 +38,7 @@ _ABSURD = 1e12
 def read_potential(
     path: str | os.PathLike[str],
     *,
-    C6: Real | None = None,
+    C6: Scalar | None = None,
     asymptote: float | Literal["fit"] | None = None,
     **options: Any,
 ) -> Tabulated:
@@ -67,7 +67,8 @@ def read_potential(
     if unit > _ABSURD and np.all(np.abs(V[np.abs(V) > 0]) > _ABSURD):
         unit, V = unit / AVOGADRO, V / AVOGADRO
     if asymptote is not None and not isinstance(asymptote, str):
-        asymptote = one_number("asymptote", asymptote) * unit * energies.meaning.scale
+        level: Any = one_number("asymptote", asymptote)
+        asymptote = level * unit * energies.meaning.scale
     empty = np.isnan(r + V)
     if empty.any():
         warn(table.place, f"skipped {on_lines(table.lines[empty].tolist())}, with no value")

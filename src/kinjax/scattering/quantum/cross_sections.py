@@ -15,7 +15,7 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.core.compiling import quick_jit
-from kinjax.core.model import Real
+from kinjax.core.model import Real, Scalar
 from kinjax.core.numerics.derivatives import through_jacobian
 from kinjax.core.tracing import remembered
 from kinjax.potentials import HardSphere, Potential
@@ -63,7 +63,7 @@ class _Plan(NamedTuple):
 
 
 @quick_jit()
-def _plan(V: Array, hbar2: Real, scale: Real, highest: Real, rigid: Real) -> _Plan:
+def _plan(V: Array, hbar2: Scalar, scale: Scalar, highest: Scalar, rigid: Scalar) -> _Plan:
     surveyed = survey(V, _CEILING * highest)
     shift = origin_of(surveyed, hbar2, scale)
     origin = scale * jnp.exp(STEP * shift)
@@ -86,7 +86,7 @@ def _plan(V: Array, hbar2: Real, scale: Real, highest: Real, rigid: Real) -> _Pl
 
 
 @quick_jit(4)
-def _sums(plan: _Plan, V: Array, hbar2: Real, power: Real, degrees: int) -> Array:
+def _sums(plan: _Plan, V: Array, hbar2: Scalar, power: Scalar, degrees: int) -> Array:
     """On the grid: the quantum share of the cross sections, of the exchange terms, and of 1."""
     hbar2, share = hbar2 / plan.mass, plan.mass**power
     parts = jnp.stack(scattering_matrix(scatter(plan.mesh, V, plan.energy, hbar2)))
@@ -121,7 +121,7 @@ def _join(classical: Spectrum, sums: Array, shift: Array, exchange: Real) -> lis
 
 @remembered(64)
 def quantum_spectrum(
-    potential: Potential, hbar2: Real, exchange: Real, classical: Spectrum
+    potential: Potential, hbar2: Scalar, exchange: Scalar, classical: Spectrum
 ) -> list[Spectrum]:
     """The cross sections of distinguishable molecules, and those plus twice the exchange terms.
 
@@ -132,7 +132,7 @@ def quantum_spectrum(
     # Diffraction by a sharp edge goes as hbar^(4/3).
     power = 2 / 3 if rigid else 1.0
 
-    def waves(model: tuple[Potential, Real, Real, Real]) -> tuple[Array, Array]:
+    def waves(model: tuple[Potential, Scalar, Scalar, Scalar]) -> tuple[Array, Array]:
         potential, hbar2, scale, highest = model
         plan = _plan(scanned(potential, _CEILING * highest), hbar2, scale, highest, rigid)
         return _sums(plan, energy_at(potential, plan.radii), hbar2, power, degrees), plan.shift

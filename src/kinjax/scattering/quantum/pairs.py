@@ -12,7 +12,6 @@ from jaxtyping import Float, Int
 
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import ANGSTROM, BOLTZMANN, HBAR
-from kinjax.core.model import Real
 from kinjax.core.tracing import stack, take
 from kinjax.gas.statistics import QuantumPair
 from kinjax.potentials import InversePower, Potential, Stockmayer
@@ -31,11 +30,11 @@ class Reduced(NamedTuple):
     """A stack of quantum pairs of one form, or one such pair."""
 
     places: Int[np.ndarray, " pair"]
-    length: Real
-    unit: Real  #: of energy
+    length: Array
+    unit: Array  #: of energy
     potential: Potential
-    hbar2: Real  #: hbar^2/(2 mu) in those units
-    exchange: Real
+    hbar2: Array  #: hbar^2/(2 mu) in those units
+    exchange: Array
 
 
 def split(
@@ -70,7 +69,7 @@ def each(function: Callable[..., R], *stacks: Any) -> R:
     return jax.lax.map(lambda members: function(*members), stacks)
 
 
-def power_law_range(pair: Reduced) -> tuple[Real, Real]:
+def power_law_range(pair: Reduced) -> tuple[Array, Array]:
     """The supported temperatures of rigid spheres or an inverse power, in their own units.
 
     These have no energy scale but the one at which the wavelength is about their size.

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.core.model import Real
+from kinjax.core.model import Real, Scalar
 from kinjax.potentials.landmarks import RADII
 from kinjax.scattering.quantum.energies import COUNT, NODES, SPACING
 from kinjax.scattering.quantum.radial import STEPS, Equation, Mesh, Survey, equation_on, propagate
@@ -91,7 +91,7 @@ class Waves(NamedTuple):
     extent: Float[Array, " node"]  #: k r at the end of the mesh
 
 
-def scatter(mesh: Mesh, V: Float[Array, "step node"], energy: Array, hbar2: Array) -> Waves:
+def scatter(mesh: Mesh, V: Float[Array, "step node"], energy: Array, hbar2: Scalar) -> Waves:
     """Solve on the mesh, and take the potential to vanish beyond it."""
     r, l = mesh.radii(), jnp.arange(float(WAVES))[:, None]
     x = jnp.sqrt(energy / hbar2) * r[-2:]

@@ -17,7 +17,7 @@ from jaxtyping import Float
 
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Real
+from kinjax.core.model import Real, Scalar
 from kinjax.core.numerics.quadrature import gauss_legendre
 from kinjax.core.ranges import Range
 from kinjax.core.tracing import concatenate, remembered, take
@@ -85,7 +85,7 @@ _TAIL, _D_TAIL = (part[:, None] for part in gauss_legendre(12))
 
 
 @quick_jit()
-def _plan(V: Array, hbar2: Real, scale: Real, ceiling: Real, rigid: Real) -> _Plan:
+def _plan(V: Array, hbar2: Scalar, scale: Scalar, ceiling: Scalar, rigid: Scalar) -> _Plan:
     scale, ceiling = jax.lax.stop_gradient((scale, ceiling))
     surveyed = survey(V, ceiling)
     origin = scale * jnp.exp(STEP * origin_of(surveyed, hbar2, scale))
@@ -112,7 +112,7 @@ def _plan(V: Array, hbar2: Real, scale: Real, ceiling: Real, rigid: Real) -> _Pl
 
 
 @quick_jit()
-def _levels(plan: _Plan, V: Array, hbar2: Real, exchange: Real) -> tuple[Array, Array, Array]:
+def _levels(plan: _Plan, V: Array, hbar2: Scalar, exchange: Scalar) -> tuple[Array, Array, Array]:
     """The weights and energies of `QuantumVirial`, and whether they hold every bound state."""
     open_mesh, closed_mesh = (
         Mesh(*(part[which] for part in plan.mesh)) for which in (np.s_[:-1], np.s_[-1:])
@@ -145,7 +145,11 @@ def _no_levels() -> tuple[Array, Array, Array]:
 
 @quick_jit()
 def _joined(
-    plan: _Plan, series: Series, levels: tuple[Array, Array, Array], coldest: Real, hottest: Real
+    plan: _Plan,
+    series: Series,
+    levels: tuple[Array, Array, Array],
+    coldest: Scalar,
+    hottest: Scalar,
 ) -> QuantumVirial:
     frozen, (weights, energy, complete) = jax.lax.stop_gradient(series), levels
     step = jnp.log(hottest / coldest) / 47
@@ -162,7 +166,7 @@ def _joined(
 
 @remembered(64)
 def _quantum_virial(
-    potential: Potential, hbar2: Real, exchange: Real, coldest: Real, hottest: Real
+    potential: Potential, hbar2: Scalar, exchange: Scalar, coldest: Scalar, hottest: Scalar
 ) -> QuantumVirial:
     """For a reduced potential and the temperatures that it supports, in its own units.
 
@@ -222,10 +226,10 @@ class QuantumVirials(NamedTuple):
             Range(low, high, "K").check("T", T, f", in which {about} holds")
 
 
-def quantum_virials(groups: Sequence[Reduced], low: Real, high: Real) -> QuantumVirials:
+def quantum_virials(groups: Sequence[Reduced], low: Array, high: Array) -> QuantumVirials:
     """``low`` and ``high`` are the classical limits on T of all pairs, in K."""
 
-    def of_pair(pair: Reduced, low: Real, high: Real) -> QuantumVirials:
+    def of_pair(pair: Reduced, low: Array, high: Array) -> QuantumVirials:
         limits = low / pair.unit, high / pair.unit
         if isinstance(pair.potential, HardSphere | InversePower):
             limits = power_law_range(pair)

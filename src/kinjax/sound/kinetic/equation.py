@@ -27,7 +27,7 @@ from jaxtyping import Float
 from kinjax.collisions import Brackets, Collisions
 from kinjax.collisions.ranks import brackets_of_ranks
 from kinjax.core.constants import BOLTZMANN
-from kinjax.core.model import Real
+from kinjax.core.model import AnyArray, Real
 from kinjax.core.numerics.linear import product, solve
 from kinjax.two_fluid import slip_time
 
@@ -91,7 +91,7 @@ class Operator(NamedTuple):
         return Equation(low * time, high * time, x, speeds, time, collision_time, mass**-0.5)
 
 
-def operator_at(collisions: Collisions, T: Array, p: Real, terms: int = BASES[-1]) -> Operator:
+def operator_at(collisions: Collisions, T: Array, p: Array, terms: int = BASES[-1]) -> Operator:
     energy = BOLTZMANN * T
     low = brackets_of_ranks(collisions, T, range(_LOW_RANKS), terms)
     high = brackets_of_ranks(collisions, T, range(_LOW_RANKS, terms + 2), terms // 2)
@@ -118,7 +118,7 @@ def _streamed(response: Array, speeds: Array, rank: Real, upward: bool = False) 
     return on_rows(on_rows(response).T).T
 
 
-def _only(kept: Real, matrix: Array, rest: Real) -> Array:
+def _only(kept: AnyArray, matrix: Array, rest: Real) -> Array:
     """The matrix between the kept functions, and ``rest`` on the diagonal of the others."""
     return jnp.where(kept[:, None] & kept, matrix, rest * np.eye(len(matrix)))
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kinjax.collisions.sampling_error import sampled_range
-from kinjax.core.model import Real, check_parameters
+from kinjax.core.model import Composition, check_parameters
 from kinjax.core.names import unknown
 from kinjax.core.ranges import POSITIVE, as_real
 from kinjax.dilute.equivalent import spherical_equivalent
@@ -36,7 +36,7 @@ def export_gas(
     to: str | None = None,
     T: tuple[float, float] = (300.0, 2000.0),
     order: int = 3,
-    x: Real | None = None,
+    x: Composition = None,
     overwrite: bool = False,
 ) -> list[str]:
     """Write a gas for Cantera, Chemkin or OpenFOAM.
@@ -68,7 +68,7 @@ def export_gas(
     return notes
 
 
-def exported(gas: GasLike, to: str, T: Any, order: int, x: Real | None) -> tuple[str, list[str]]:
+def exported(gas: GasLike, to: str, T: Any, order: int, x: Composition) -> tuple[str, list[str]]:
     """A file's text, and what was approximated in it."""
     if to not in SUFFIXES.values():
         raise ValueError(unknown("format", to, dict.fromkeys(SUFFIXES.values())))

@@ -13,7 +13,7 @@ from numpy.polynomial import Polynomial
 
 from kinjax.core.cautions import one_warning
 from kinjax.core.constants import BOLTZMANN
-from kinjax.core.model import Real
+from kinjax.core.model import Composition
 from kinjax.core.states import composition
 from kinjax.dilute import coefficients
 from kinjax.gas import Gas
@@ -30,7 +30,7 @@ _CLOSE = 1e-4
 
 @one_warning()
 def dictionary_text(
-    gas: Gas, low: float, high: float, notes: list[str], order: int, x: Real | None
+    gas: Gas, low: float, high: float, notes: list[str], order: int, x: Composition
 ) -> str:
     """An entry for each pure species; or one named mixture, at the mole fractions ``x``."""
     if x is None:
