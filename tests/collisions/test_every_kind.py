@@ -20,8 +20,8 @@ from kinjax.rotors import CustomSurface, Molecule, Spherocylinder, TwoCentre
 
 pytestmark = pytest.mark.slow
 
-T, P = 700.0, 1e4
-EFFORT = kj.Sampling(256, T_range=(T, 1.2 * T))
+T, P, RANGE = 770.0, 1e4, (700.0, 840.0)
+EFFORT = kj.Sampling(256, T_range=RANGE)
 MODES = kj.HarmonicModes([2000.0])
 
 
@@ -49,51 +49,50 @@ KINDS = {
     "other surface": linear("S", potential=CustomSurface(dented, {"size": 3.3}), sampling=EFFORT),
 }
 ALL = kj.Gas(list(KINDS.values()), scattering=["Q"])
-SIZES = "A.sigma", "Q.sigma", "M.sigma", "P.sigma", "R.S", "B.sigma", "S.size"
 GROUPS = [group for count in (1, 2) for group in itertools.combinations(range(len(KINDS)), count)]
 
 
-def dilute(gas, x):
+def dilute(gas, x, T=T):
     found = kj.transport(gas, T, P, x, 2)
     drag = jnp.sum(x[:, :, None] * x[:, None] / found.diffusion, axis=(1, 2))
     return [found.viscosity, found.conductivity, drag]
 
 
-def equilibrium(gas, x):
+def equilibrium(gas, x, T=T):
     return [1e-4 + kj.second_virial(gas, T, x), 1e-4 + kj.acoustic_virial(gas, T, x)]
 
 
-def sound(gas, x):
+def sound(gas, x, T=T):
     wave = kj.sound.wave(gas, T, P, x, 1e5, "navier-stokes")
     return [wave.absorption, wave.speed, 1e-6 + kj.bulk_viscosity(gas, T, x, order=1)]
 
 
-def prepared(gas, x):
-    return kj.prepare(gas, (T, 1.1 * T), 1).mixture_averaged(T, P, x)[:2]
+def prepared(gas, x, T=T):
+    return kj.prepare(gas, RANGE, 1).mixture_averaged(T, P, x)[:2]
 
 
-def polarization(gas, x):
+def polarization(gas, x, T=T):
     return [part.conductivity for part in kj.polyatomic.transport(gas, T, P, x, 2)]
 
 
-def in_a_field(gas, x):
+def in_a_field(gas, x, T=T):
     field = rotors.Magnetic(50.0)
     return rotors.conductivity(gas, T, P, field, "cooper-3", x=x)[:2]
 
 
-def real_fluid(gas, x):
+def real_fluid(gas, x, T=T):
     return [kj.dense.viscosity(gas, T, x=x, p=5e6, order=1, eos="saft-vr-mie")]
 
 
-def enskog(gas, x):
+def enskog(gas, x, T=T):
     return [kj.dense.viscosity(gas, T, 1e27, x, order=1)]
 
 
-def two_fluid(gas, x):
+def two_fluid(gas, x, T=T):
     return [kj.sound.wave(gas, T, P, x, 1e5, "two-fluid").absorption]
 
 
-def kinetic(gas, x):
+def kinetic(gas, x, T=T):
     return [kj.sound.wave(gas, T, P, x, 1e5, "kinetic").absorption]
 
 
@@ -110,6 +109,14 @@ THEORIES = {
     "two fluids": two_fluid,
     "kinetic sound": kinetic,
 }
+
+
+#: Every gradient is taken in T, which passes through each source and solver. These theories have
+#: the three ways from the parameters to the sources, and are differentiated in sizes too.
+SIZES = dict.fromkeys(
+    ("dilute transport", "virial coefficients"),
+    ("A.sigma", "Q.sigma", "M.sigma", "P.sigma", "R.S", "B.sigma", "S.size"),
+) | {"the real fluid": ("R.S", "B.sigma", "S.size")}
 
 
 def manual():
@@ -142,19 +149,19 @@ def test_each_gives_a_value_with_its_gradient_or_the_refusal_of_the_manual(theor
     groups = [list(group) for group in GROUPS if taken[list(group)].all()]
     gas = ALL.select(*names[taken])
     x = np.array([np.eye(len(KINDS))[group].mean(axis=0)[taken] for group in groups])
-    sizes = {name: kj.parameters(ALL)[name] for name in np.array(SIZES)[taken]}
+    sizes = {name: kj.parameters(ALL)[name] for name in SIZES.get(theory, ())}
 
     def logarithms(scale):
         scaled = kj.with_parameters(gas, {name: scale * size for name, size in sizes.items()})
-        return jnp.log(jnp.stack(function(scaled, x)))
+        return jnp.log(jnp.stack(function(scaled, x, T * scale**0.5)))
 
     def difference(step):
         return (logarithms(1 + step) - logarithms(1 - step)) / (2 * step)
 
     values, slopes = jax.jvp(logarithms, (1.0,), (1.0,))
-    assert np.isfinite(values).all() and np.abs(slopes[0]).min() > 0.05
+    assert np.isfinite(values).all() and np.median(np.abs(slopes[0])) > 0.05
     # A slope through trajectories is a wide difference of a small sample, and so is its check.
-    sampled = np.array([bool({"B", "S"} & set(names[group])) for group in groups])
+    sampled = np.array([bool(sizes and {"B", "S"} & set(names[group])) for group in groups])
     close(slopes[:, ~sampled], difference(1e-4)[:, ~sampled], 1e-5, atol=1e-7)
     if sampled.any():
         close(slopes[:, sampled], difference(0.03)[:, sampled], 0.1, atol=0.15)

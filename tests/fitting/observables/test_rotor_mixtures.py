@@ -57,8 +57,10 @@ def test_data_name_their_species_in_any_order():
         data.predict(three)
     with pytest.raises(ValueError, match="unknown species 'He'"):
         data.replace(gas=("He", "N2")).predict(three)
-    with pytest.raises(ValueError, match="strength needs p"):
-        observable("rotor_mixture_field_effect")(MIXTURE, {"T": 300.0, "magnetic_field": 1.0})
+    with pytest.raises(ValueError, match="p is missing"):
+        observable("rotor_mixture_field_effect")(
+            MIXTURE, {"T": 300.0, "x": [0.5, 0.5], "magnetic_field": 1.0}
+        )
 
 
 @pytest.mark.slow

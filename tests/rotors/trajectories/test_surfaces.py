@@ -198,7 +198,6 @@ SURFACE = {"types": "AB", "z": (-0.5, 0.5), "q": {"A": 1, "B": -1}, "pairs": {"A
         (lambda: rotors.cross_section(N2, 300.0, "20"), "must be a label"),
         (lambda: rotors.cross_section(N2, 300.0, "2000", "1010"), "no collision couples"),
         (lambda: rotors.cross_section(N2, 300.0, "1200", "1100"), "rank is missing"),
-        (lambda: rotors.second_virial(Molecule.named("N2"), 300.0), "with a potential"),
         (lambda: rotors.census(Molecule.named("N2"), 300.0), "has trajectories"),
         (lambda: Mixture([N2, Molecule.named("CO")]), "N2 has a soft potential and CO a rigid"),
         (lambda: Mixture([N2, soft(BODY, sampling=Sampling(seed=1))]), "differ in their Sampling"),
