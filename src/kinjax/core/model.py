@@ -16,7 +16,7 @@ from kinjax.core.unstable import is_tracer
 
 #: One number or an array of them. A tracer is a `jax.Array`, here and below. What a user gives
 #: passes through `as_real`, which also converts lists and quantities with units.
-Real = Any
+Real = float | np.ndarray | jax.Array
 #: One number, as a parameter is. A stack of models has an array in its place.
 Scalar = float | jax.Array
 #: An array of either library: often NumPy's while it is concrete, and JAX's under a trace.
