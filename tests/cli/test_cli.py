@@ -30,7 +30,7 @@ SPEC = (ROOT / "fits" / "argon-lj.toml").read_text().replace("../data", (ROOT / 
         ("LennardJones", "LenardJones", "did you mean 'LennardJones'"),
         ("mass = 39.948", "", "'mass' is missing"),
         ('free = ["Ar.sigma"', 'free = ["Kr.sigma"', "unknown parameter 'Kr.sigma'"),
-        ("format_version = 1", "format_version = 9", "reads up to 1"),
+        ("format_version = 1", "format_version = 9", "reads up to 2"),
     ],
 )
 def test_a_mistake_in_a_spec_gets_one_line(tmp_path, capsys, old, new, message):

@@ -91,12 +91,12 @@ def _in_form(task: "Spec", form: str) -> "Spec":
     """Settings that name a parameter stay, unless it is one of a potential that is replaced."""
     import dataclasses
 
-    from kinjax.core.parameters import elements, full_names
+    from kinjax.core.parameters import elements, full_names, offering
     from kinjax.fitting.comparison import in_form
     from kinjax.potentials import Potential
 
     model, free = in_form(task.model, form, task.settings["free"])
-    known, now = elements(task.model), elements(model)
+    known, now = elements(offering(task.model, task.settings["free"])), elements(model)
     kept = {name for name in free if not isinstance(now[name].owner, Potential)}
     settings = {k: v for k, v in task.settings.items() if k not in ("profile", "smoothness")}
     for key in settings.keys() & {"bounds", "priors"}:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 from collections.abc import Sequence
@@ -33,6 +34,35 @@ def fit_behind(text: str) -> FitRecord | None:
             print(f"warning: {told}{details}", file=sys.stderr)
     options = [one for record in records for one in record.options]
     return records[0]._replace(options=options) if records else None
+
+
+def with_errors(gas: Any, text: str) -> Any:
+    """A mixed gas with the free parameters and the covariance of the fits in it, if it has any.
+
+    The fits count as independent. Parameters that were replaced or left out of the gas are dropped.
+    """
+    from scipy.linalg import block_diag
+
+    from kinjax.core.parameters import elements, full_name
+    from kinjax.fitting.inference.uncertainty import FittedModel
+    from kinjax.io.saved.mixing import as_part
+    from kinjax.io.saved.result_file import load_result
+
+    folders = [Path(part) for part in parts_of(text) if os.path.isfile(f"{part}/result.json")]
+    known, found, factors = elements(gas), dict[str, float](), []
+    for folder in folders:
+        result, rows = load_result(folder), []
+        # A molecule without a name has been given one.
+        unnamed = getattr(result.gas, "name", "") is None
+        owner = as_part(result.gas, folder / "gas.json").names[0] + "." if unnamed else ""
+        for row, (name, value) in enumerate(result.parameters.items()):
+            with contextlib.suppress(ValueError):
+                name = full_name(owner + name, known)
+                if known[name].value == value and name not in found:
+                    found[name] = value
+                    rows.append(row)
+        factors.append(result.covariance_factor[rows])
+    return FittedModel(gas, found, block_diag(*factors)) if found else gas
 
 
 def options_of(

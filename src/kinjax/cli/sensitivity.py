@@ -26,7 +26,7 @@ Texts = list[str] | None
 
 def command(
     gas: Annotated[
-        str, typer.Argument(help="Catalogue names, a gas.json, or a fit's folder with its errors.")
+        str, typer.Argument(help="Catalogue names, gas files, or fits' folders with their errors.")
     ],
     T: Annotated[
         Text, _option("--T", "-T", help="K: 300, 200,300 or START:STOP:COUNT[:log].")
@@ -37,7 +37,9 @@ def command(
     properties: Annotated[
         Texts, _option("--property", "-P", help="Observables; viscosity.")
     ] = None,
-    parameter: Annotated[Texts, _option(help="Parameters; a fit's free ones, or else all.")] = None,
+    parameter: Annotated[
+        Texts, _option(help="Such as H2-N2.sigma; a fit's free ones, or else all.")
+    ] = None,
     uncertainty_percent: Annotated[
         Texts, _option(help="Of a new measurement: one number, or NAME=NUMBER for each; 1.")
     ] = None,
@@ -78,6 +80,7 @@ def command(
         subject = load_result(path)
     else:
         subject = gases.model_from(gas, rows, species, thermo, transport, masses, encoding)
+        subject = subject if parameter else fitted.with_errors(subject, gas)
     if p is None and any("p" in row.states for row in rows):
         p = str(ATMOSPHERE)
     present = getattr(getattr(subject, "gas", subject), "names", ())
@@ -86,7 +89,7 @@ def command(
     # One option serves all observables here, so the first that has it from the fit decides.
     options = {name: value for own in reversed(each.values()) for name, value in own.items()}
     varied = _listed(parameter) or getattr(subject, "parameters", None) or elements(subject)
-    results = len(rows) * (len(varied) + 2)
+    results = sum(max(1, len(present)) ** row.species_axes for row in rows) * (len(varied) + 2)
     found = sensitivity(
         subject,
         names,
@@ -145,7 +148,7 @@ def _written(found: "Sensitivity", candidates: "list[Candidate]", form: Format |
         return file.sensitivity_json(found, candidates)
 
     parts = []
-    for name in found.values:
+    for name in found.outputs:
         cells = []
         for one in file.columns(found, [name], short=True):
             shown = convert(one.values, one.quantity.unit, one.quantity.display)
@@ -163,7 +166,8 @@ def _written(found: "Sensitivity", candidates: "list[Candidate]", form: Format |
     table = [["measurement", *before], ["none", *map(percent, before.values())]]
     for pick in candidates:
         place = ", ".join(f"{name} = {_short(value)}" for name, value in pick.state.items())
-        table.append([f"{pick.observable} at {place}", *map(percent, pick.errors.values())])
+        name = found.components.get(pick.observable, [pick.observable])[0]
+        table.append([f"{name} at {place}", *map(percent, pick.errors.values())])
     if candidates:
         source = "the fit's" if found.fitted else "an assumed 10 %"
         parts.append(f"The best measurements, and the errors after each, from {source}\n")

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import equinox as eqx
@@ -74,6 +74,10 @@ class Model(eqx.Module, Displayed):
 
     def check_relations(self) -> None:
         """Raise if concrete parameters, each in its range, do not go together."""
+
+    def offering(self, names: Iterable[str]) -> Self:
+        """The same model, with those of these parameters as leaves that it has only implicitly."""
+        return self
 
     @classmethod
     def unchecked(cls, **fields: Any) -> Self:
@@ -156,7 +160,8 @@ class Parameter(NamedTuple):
 def walk(node: Any, prefix: str = "") -> Iterator[Parameter]:
     """Every leaf in pytree order, named after the nearest model above it that has a ``name``.
 
-    A model's ``name_prefix``, such as ``vibration/``, goes before the names of all that it holds.
+    A model's ``name_prefix``, such as ``vibration/``, goes before the names of all that it holds,
+    and so does the ``prefix`` in a field's metadata.
     """
     if isinstance(node, Model):
         label = getattr(node, "name", None)
@@ -167,7 +172,7 @@ def walk(node: Any, prefix: str = "") -> Iterator[Parameter]:
             if field.metadata.get("static") or value is None:
                 continue
             if valid is None:
-                yield from walk(value, prefix)
+                yield from walk(value, prefix + field.metadata.get("prefix", ""))
                 continue
             named = by_path(value) if isinstance(value, dict) else {field.name: value}
             for name, leaf in named.items():

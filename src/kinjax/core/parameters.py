@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Parameter, Real, fitted_span, one_number, set_fitted_span, walk
+from kinjax.core.model import Model, Parameter, Real, fitted_span, one_number, set_fitted_span, walk
 from kinjax.core.names import unknown
 from kinjax.core.ranges import holds_floats, owned
 
@@ -69,15 +69,25 @@ def full_name(name: str, known: Iterable[str]) -> str:
     return matches[0]
 
 
+def offering(model: M, names: Iterable[str]) -> M:
+    """`Model.offering` for one name or several, and for any pytree."""
+    given = [names] if isinstance(names, str) else map(str, names)
+    return model.offering(given) if isinstance(model, Model) else model
+
+
 def with_parameters(model: M, values: Mapping[str, Real]) -> M:
     """A copy of ``model`` with the named parameters replaced; traced values are welcome.
 
     A name may be that of an array or a pytree, which keeps its shape, or of one element: ``V[3]``.
+    Naming a parameter of a pair that follows the combining rule, such as ``H2-N2.sigma``, gives
+    the pair a potential of its own, which starts as the rule has it in ``model``.
+    ``H2-N2.size_factor`` and ``H2-N2.depth_factor`` scale the rule's potential instead.
 
     >>> import kinjax as kj
     >>> float(kj.with_parameters(kj.LennardJones(3.4, 120.0), {"sigma": 3.5}).sigma)
     3.5
     """
+    model = offering(model, values)
     items = {item.name: item for item in walk(model)}
     current = {name: item.value for name, item in items.items()}
     parts: dict[str, dict[int, Real]] = {}

@@ -9,7 +9,7 @@ import numpy as np
 
 from kinjax.core.model import Model
 from kinjax.core.names import unknown
-from kinjax.core.parameters import elements
+from kinjax.core.parameters import elements, offering
 from kinjax.fitting.data import flatten
 from kinjax.fitting.fit import fit
 from kinjax.fitting.invert import with_potentials
@@ -192,9 +192,10 @@ def in_form(gas: Model, form: str, free: Sequence[str] | None = None) -> tuple[G
         raise ValueError(unknown("form", form, FORMS))
     if not isinstance(gas, Gas):
         raise ValueError(f"only a Gas can take the form {form}, not a {type(gas).__name__}")
-    build, fields = FORMS[form]
+    (build, fields), gas = FORMS[form], offering(gas, free or ())
     names = list(() if free is None else chosen_names("free", free, elements(gas)))
-    pairs = {name: (name, name) for name in gas.names} | {p.name: p.between for p in gas.unlike}
+    pairs = {name: (name, name) for name in gas.names if gas.has_potential(name, name)}
+    pairs |= {p.name: p.between for p in gas.unlike if isinstance(p.potential, Potential)}
     changed, freed = {}, []
     for owner, pair in pairs.items():
         own = {f"{owner}.{name}" for name in elements(gas.pair(*pair))}

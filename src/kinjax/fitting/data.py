@@ -266,13 +266,17 @@ def predict(
     species: tuple[str, ...],
     states: Mapping[str, Real],
     options: Mapping[str, Any],
+    places: Sequence[tuple[int, ...]] = (),
 ) -> Array:
-    """One number per state: of a result with species axes, the first species or pair."""
+    """One number per state: of a result with species axes, the first species or pair.
+
+    With ``places`` it is each of those species or pairs, on a last axis.
+    """
     row = observable(name)
     result = row(part_of(model, species), states, **options)
     if row.species_axes == 2 and result.shape[-1] < 2:
         raise ValueError(f"{name} needs at least two species")
-    return result[(..., *range(row.species_axes))]
+    return result[(..., *(np.transpose(places) if places else range(row.species_axes)))]
 
 
 def flatten(datasets: Any) -> list[DataSet]:

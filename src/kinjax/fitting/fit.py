@@ -107,7 +107,7 @@ def fit(
     check_integer("max_steps", max_steps, 0, 10**9)
     check_integer("starts", starts, 1, 10**4)
     check_integer("seed", seed, 0, 2**63 - 1)
-    problem, unknowns, data, unseen, priors, warnings, splines = pose(
+    gas, problem, unknowns, data, unseen, priors, warnings, splines = pose(
         gas, datasets, free, bounds, priors, smoothness, loss, order, held_out
     )
     names, count, everything = problem.predictor.names, len(data), data + unseen

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kinjax.core.parameters import elements, full_names
+from kinjax.core.parameters import elements, full_names, offering
 from kinjax.core.ranges import check_integer
 from kinjax.fitting.data import flatten
 from kinjax.fitting.fit import fit
@@ -16,7 +16,7 @@ from kinjax.fitting.result import FitResult
 from kinjax.gas import Gas
 from kinjax.interactions.rules import has_rule
 from kinjax.potentials import Potential, SplineCorrected, Stockmayer
-from kinjax.potentials.combining import Blend
+from kinjax.potentials.blend import Blend
 from kinjax.potentials.landmarks import RADII, landmarks
 
 #: How far, relatively, the base's length and energy may stray from those of the plain fit. Without
@@ -84,7 +84,7 @@ def invert(
     owner = "-".join(sorted(set(names), key=gas.index))
     fields = zip((start.length_field, start.energy_field), _STRAY, strict=True)
     strays = {f"{owner}.{field}": stray for field, stray in fields if field}
-    known = elements(gas)
+    known = elements(gas := offering(gas, free))
     given = [free] if isinstance(free, str) else free
     others = [one for name in given for one in full_names(name, known) if one not in strays]
 
@@ -120,11 +120,13 @@ def with_potentials(gas: Gas, changed: Mapping[tuple[str, str], Potential]) -> G
     unlike = {one.between: one.potential for one in gas.unlike}
     for one, other in itertools.combinations(species, 2):
         pair = one.name, other.name
+        pair = pair[::-1] if pair[::-1] in unlike else pair
         if given := changed.get(pair) or changed.get(pair[::-1]):
             unlike[pair] = given
         elif not has_rule(one.potential, other.potential):
             unlike[pair] = gas.pair(*pair)
-    return Gas(species, unlike, gas.rule, gas.scattering)
+    samplings = {frozenset(one.between): one.sampling for one in gas.unlike if one.sampling}
+    return Gas(species, unlike, gas.rule, gas.scattering).with_samplings(samplings)
 
 
 def _probed(base: Potential, hottest: float) -> tuple[float, float]:

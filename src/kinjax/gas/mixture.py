@@ -3,8 +3,8 @@
 import abc
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Self
 
 import equinox as eqx
 import numpy as np
@@ -17,6 +17,7 @@ from kinjax.core.names import unknown
 from kinjax.core.tracing import ByValue
 from kinjax.gas import catalogue
 from kinjax.gas.joining import joined
+from kinjax.gas.naming import with_named_pairs
 from kinjax.gas.pairs import Labels, Pairs, UnlikePair, by_rule, stacked_pairs
 from kinjax.gas.sampling import Sampling
 from kinjax.gas.species import Species
@@ -39,6 +40,15 @@ class GasBuilder(Model):
     def with_species(self, *others: "GasLike | str", rule: str | None = None) -> "Gas":
         """As `Gas.with_species`."""
         return as_gas(self).with_species(*others, rule=rule)
+
+    def offering(self, names: Iterable[str]) -> Self:
+        of_pairs = [name for name in names if "-" in name]
+        if of_pairs and (gas := self.as_gas()).offering(of_pairs) is not gas:
+            raise ValueError(
+                f"a {type(self).__name__} has no parameters for the pairs that follow a rule "
+                f"({', '.join(of_pairs)}); its as_gas() has them"
+            )
+        return self
 
 
 class Gas(Model):
@@ -231,6 +241,10 @@ class Gas(Model):
         parts = [one if isinstance(one, str) else as_gas(one) for one in others]
         return joined(Gas, [self, *parts], rule)
 
+    def offering(self, names: Iterable[str]) -> "Gas":
+        of_pairs = [name for name in names if "-" in name]
+        return with_named_pairs(self, of_pairs) if of_pairs else self
+
     def with_samplings(self, samplings: Mapping[frozenset[str], Sampling]) -> "Gas":
         """With these samplings for some of its explicit pairs, by their two names."""
         pairs = (
@@ -266,14 +280,23 @@ class Gas(Model):
             object.__setattr__(self, "_unrelaxed", gas)
         return gas
 
+    def _given(self, first: str, second: str) -> Interaction | None:
+        own = (pair.potential for pair in self.unlike if set(pair.between) == {first, second})
+        return next(own, None)
+
+    def has_potential(self, first: str, second: str) -> bool:
+        """Whether `pair` gives a spherical potential for these two."""
+        if not isinstance(given := self._given(first, second), RuleFactors | None):
+            return isinstance(given, Potential)
+        return all(isinstance(self[name].potential, Potential) for name in (first, second))
+
     def pair(self, first: str, second: str) -> Any:
         """The interaction of two species, where that is one potential, shape or surface."""
         if first == second:
             return self[first].potential
-        own = (pair.potential for pair in self.unlike if set(pair.between) == {first, second})
-        if not isinstance(given := next(own, None), RuleFactors | None):
+        if not isinstance(given := self._given(first, second), RuleFactors | None):
             return given
-        if not all(isinstance(self[name].potential, Potential) for name in (first, second)):
+        if not self.has_potential(first, second):
             raise ValueError(
                 f"{first}-{second} has no potential of its own, since a rule combines a shape or "
                 "a surface in it; kj.spherical_equivalent(gas).gas has one"

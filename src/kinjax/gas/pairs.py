@@ -18,6 +18,7 @@ from kinjax.gas.species import Species
 from kinjax.gas.statistics import QuantumPair
 from kinjax.potentials import Potential, Stockmayer
 from kinjax.potentials.base import Interaction
+from kinjax.potentials.blend import Blend, MeanWell
 from kinjax.potentials.combining import combine
 
 
@@ -73,7 +74,14 @@ def polarizabilities(species: Sequence[Species]) -> Any:
 def by_rule(first: Species, second: Species, rule: str) -> Potential:
     """The potential between two spherical species."""
     one, other = (stack([cast(Potential, species.potential)]) for species in (first, second))
-    return take(combine(one, other, rule, tuple(polarizabilities([first, second]))), 0)
+    found = take(combine(one, other, rule, tuple(polarizabilities([first, second]))), 0)
+    if not isinstance(found, MeanWell):
+        return found
+    one, other = (
+        take(v.without_dipole() if isinstance(v, Stockmayer) else v, 0) for v in (one, other)
+    )
+    size = {"r_min": found.r_min, "sigma": None}
+    return Blend.unchecked(first=one, second=other, epsilon=found.epsilon, **size)
 
 
 def stacked_pairs(
@@ -85,7 +93,9 @@ def stacked_pairs(
     """The groups and places of `Pairs`. The cost of tracing does not grow with their count."""
     spheres = {i: one.potential for i, one in enumerate(species) if wanted[i, i]}
     found = [(np.stack([members] * 2, 1), stacked) for members, stacked in by_form(spheres)]
-    found += by_form(explicit)
+    found += by_form(
+        {k: v.as_numbers() if isinstance(v, Blend) else v for k, v in explicit.items()}
+    )
     combined = wanted & ~np.eye(len(species), dtype=bool)
     for i, j in explicit:
         combined[i, j] = combined[j, i] = False

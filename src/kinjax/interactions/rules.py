@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import equinox as eqx
+import jax
 import numpy as np
 
 from kinjax.core.concrete import is_concrete
@@ -61,6 +62,12 @@ def has_rule(one: Interaction, other: Interaction) -> bool:
         isinstance(first, Surface) and isinstance(second, InversePower)
         for first, second in ((one, other), (other, one))
     )
+
+
+def is_rule(given: Interaction) -> bool:
+    """Whether what is given for a pair is known to be a rule and no more."""
+    unscaled = isinstance(given, RuleFactors) and is_concrete(given)
+    return unscaled and all(factor == 1 for factor in jax.tree.leaves(given))
 
 
 def rule_with(factors: RuleFactors | None, usual: str) -> str:

@@ -46,7 +46,7 @@ def selected(model: Any, species: Sequence[str] | None) -> Any:
     if species is None:
         return model
     if not hasattr(model, "select"):
-        raise ValueError(f"species can be chosen from a gas, not from a {type(model).__name__}")
+        model = model.as_gas()
     return model.select(*(model.names[place_of(name, model.names)] for name in species))
 
 

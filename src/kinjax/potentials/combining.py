@@ -1,20 +1,13 @@
 """Combining rules: the potential of an unlike pair from those of the two like pairs."""
 
 from collections.abc import Callable
-from typing import ClassVar
 
 import jax
-import jax.numpy as jnp
-import numpy as np
-from jax import Array
 
-from kinjax.core.concrete import is_concrete
-from kinjax.core.model import Model, Real, Scalar, parameter
-from kinjax.core.ranges import ENERGY, LENGTH, POSITIVE
-from kinjax.core.tracing import eager_if_concrete
+from kinjax.core.model import Real
 from kinjax.potentials.base import Potential, reduce_stack
+from kinjax.potentials.blend import MeanWell, well_of
 from kinjax.potentials.forms import Exp6, HardSphere, InversePower, LennardJones, Mie, Morse
-from kinjax.potentials.landmarks import landmarks
 from kinjax.potentials.polar import Stockmayer, induction
 
 Rule = Callable[[Real, Real, Real, Real], tuple[Real, Real]]
@@ -45,37 +38,6 @@ RULES: dict[str, Rule] = {
 _CLOSED_FORMS = (LennardJones, Mie, InversePower, Exp6, Morse)
 
 
-class _Well(Model):
-    """A reduced potential, and where its minimum lies in its own units."""
-
-    shape: Potential
-    position: Scalar = parameter(POSITIVE)
-    depth: Scalar = parameter(POSITIVE)
-
-
-class Blend(Potential):
-    """The mean of two wells' shapes, each first scaled to this position and depth."""
-
-    wells: tuple[_Well, _Well]
-    r_min: Scalar = parameter(LENGTH)
-    epsilon: Scalar = parameter(ENERGY)
-    length_field: ClassVar = "r_min"
-    energy_field: ClassVar = "epsilon"
-
-    def energy(self, r: Array) -> Array:
-        first, second = (
-            well.shape.energy(r * (well.position / self.r_min)) / well.depth for well in self.wells
-        )
-        return self.epsilon * (first + second) / 2
-
-    @property
-    def humps(self) -> int:  # type: ignore[override]
-        return min(sum(well.shape.humps for well in self.wells), Potential.humps)
-
-    def well(self) -> tuple[Real, Real]:
-        return self.r_min, self.epsilon
-
-
 def can_combine(first: Potential, second: Potential) -> bool:
     """Forms without a well have no position and depth, and combine with their own kind only."""
     repulsive = (HardSphere, InversePower)
@@ -90,7 +52,7 @@ def combine(
     """Combine two equally long stacks of potentials by ``RULES[rule]``.
 
     Rigid spheres are additive under every rule. Mie exponents combine as in Lafitte et al. (2013),
-    and the other exponents by their mean. Any other two wells give a `Blend`.
+    and the other exponents by their mean. Any other two wells give a `MeanWell`.
     """
     if isinstance(first, Stockmayer):
         return _with_polar(first, second, rule, *polarizabilities)
@@ -107,11 +69,11 @@ def combine(
             shape = shape.with_fields(n=_lafitte(first.n, second.n), m=_lafitte(first.m, second.m))
         length, energy = RULES[rule](r1, e1, r2, e2)
         return shape.with_fields(**{shape.length_field: length, shape.energy_field: energy})
-    one, other = _well(shape1), _well(shape2)
+    one, other = well_of(shape1), well_of(shape2)
     r_min, epsilon = RULES[rule](
         r1 * one.position, e1 * one.depth, r2 * other.position, e2 * other.depth
     )
-    return Blend.unchecked(wells=(one, other), r_min=r_min, epsilon=epsilon)
+    return MeanWell.unchecked(wells=(one, other), r_min=r_min, epsilon=epsilon)
 
 
 def _with_polar(
@@ -135,7 +97,7 @@ def _with_polar(
             combine(polar.without_dipole(), other, rule),
             reduce_stack(other),
         )
-        well = _well(shape)
+        well = well_of(shape)
         xi = 1 + induction(polar, others, length * well.position, energy * well.depth)
     length, energy, _ = pair.reduced()
     length, energy = length * xi ** (-1 / 6), energy * xi**2
@@ -151,19 +113,3 @@ def _as_mie(potential: Potential) -> Potential:
         return potential
     one = potential.reduced()[2].sigma
     return Mie.unchecked(sigma=potential.sigma, epsilon=potential.epsilon, n=12 * one, m=6 * one)
-
-
-def _well(shape: Potential) -> _Well:
-    """The deepest well. Under a trace the depth is NaN if there is none, and so is the blend."""
-    with eager_if_concrete(shape):
-        found = shape.well()
-        if found is None:
-            marks = jax.vmap(landmarks)(shape)
-            if is_concrete(marks) and not np.all(marks.has_well):
-                raise ValueError(
-                    f"a {type(shape).__name__} without a well has no position and depth for a "
-                    "rule to combine: give the potential of each of its pairs in unlike"
-                )
-            found = marks.r_min, jnp.where(marks.has_well, marks.depth, jnp.nan)
-        position, depth = map(np.asarray, found) if is_concrete(found) else found
-    return _Well.unchecked(shape=shape, position=position, depth=depth)

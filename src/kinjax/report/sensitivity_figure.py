@@ -10,16 +10,25 @@ from kinjax.report.style import Figure, curves_of, plain
 #: More curves for each parameter than this are drawn as the band that they span.
 _DASHES = ["-", "--", ":", "-.", (0, (6, 2, 1, 2, 1, 2))]
 
+_MOST_PANELS = 60
+
 
 def sensitivity_figure(found: Sensitivity) -> Figure:
-    """d ln y/d ln theta against the state that varies most, with one panel for each observable."""
-    count, parameters = len(found.values), list(map(plain, found.parameters))
+    """d ln y/d ln theta against the state that varies most, with one panel for each y."""
+    count, parameters = len(found.outputs), list(map(plain, found.parameters))
+    if count > _MOST_PANELS:
+        raise ValueError(
+            f"a figure has at most {_MOST_PANELS} panels, and these observables have {count} "
+            "values at each state; choose fewer species or observables"
+        )
     height = max(3.0 * count + 0.4, 0.22 * len(parameters) + 1)
     figure = Figure(figsize=(8, height), layout="constrained")
     colours = colormaps["tab10" if len(parameters) <= 10 else "tab20"]
-    for number, (name, slopes) in enumerate(found.logarithmic.items(), 1):
-        axes, slopes = figure.add_subplot(count, 1, number), slopes.reshape(-1, len(parameters))
-        curves = curves_of(used_states(name, found.flat_states))
+    every = found.logarithmic
+    for number, (name, observable) in enumerate(found.outputs.items(), 1):
+        axes = figure.add_subplot(count, 1, number)
+        slopes = every[name].reshape(-1, len(parameters))
+        curves = curves_of(used_states(observable, found.flat_states))
         places, place = np.unique(curves.position, return_inverse=True)
         marker, keys, dashed = "o" if len(places) < 12 else "", [], []
         for column, slope in enumerate(slopes.T):
@@ -44,7 +53,7 @@ def sensitivity_figure(found: Sensitivity) -> Figure:
             axes.set_ylim(np.clip(axes.get_ylim(), -usual, usual))  # type: ignore[arg-type]
         axes.axhline(0, color="0.7", lw=0.8, zorder=0)
         spanned = ", over all other states" if len(curves.rows) > len(_DASHES) else ""
-        axes.set(title=name.replace("_", " ") + spanned, ylabel="∂ ln y/∂ ln θ")
+        axes.set(title=plain(name.replace("_", " ")) + spanned, ylabel="∂ ln y/∂ ln θ")
         curves.label_axis(axes)
     figure.legend(keys, parameters, loc="outside right upper", frameon=False)
     return figure

@@ -11,6 +11,7 @@ from kinjax.gas import Gas
 from kinjax.gas.catalogue import has_rough_collision_number
 from kinjax.gas.catalogue.entry import Checked, Checks
 from kinjax.gas.catalogue.molecules import WATER_BY_RULE
+from kinjax.interactions.rules import is_rule
 from kinjax.validity.case import Case
 from kinjax.validity.profile import profile_of
 
@@ -56,7 +57,8 @@ def check_water_pairs(case: Case) -> None:
     entries = [gas.names[i] for i in profile.checks]
     if not case.result.each_species or "H2O" not in entries:
         return
-    given = {name for pair in gas.unlike if "H2O" in pair.between for name in pair.between}
+    own = (pair for pair in gas.unlike if "H2O" in pair.between and not is_rule(pair.potential))
+    given = {name for pair in own for name in pair.between}
     partners = [one for one in entries if one not in given and not profile.dipoles[gas.index(one)]]
     if partners:
         report(

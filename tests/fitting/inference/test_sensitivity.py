@@ -3,11 +3,11 @@ import json
 
 import numpy as np
 import pytest
-from support import close, finite_differences, lennard_jones_gas, pure, run
+from support import ROOT, close, finite_differences, lennard_jones_gas, pure, run
 from synthetic import FREE, START, T, synthetic, viscosity
 
 import kinjax as kj
-from kinjax.io.saved.result_file import result_bytes
+from kinjax.io.saved.result_file import load_result, result_bytes
 from kinjax.report.sensitivity_figure import sensitivity_figure
 
 GRID = ["--T", "150:1500:20"]
@@ -129,3 +129,53 @@ def test_the_command_uses_the_covariance_of_a_fit(tmp_path, capsys):
     assert status == 0 and str(found.directions[0]) in out and "viscosity at T = 150" in out
     assert (tmp_path / "s.png").read_bytes().startswith(b"\x89PNG")
     assert run(capsys, *command, "--plot", tmp_path / "s.png")[0] == 2
+
+
+def test_every_species_and_pair_is_covered():
+    gas, free = lennard_jones_gas("He", "Ar", "Xe"), ["Xe.sigma", "Ar-Xe.sigma"]
+    states = {"T": np.array([300.0, 500.0]), "p": 1e5, "x": [0.2, 0.3, 0.5]}
+    names = ["self_diffusion", "diffusion"]
+    found = kj.sensitivity(gas, names, states, parameters=["Xe.sigma", "Xe-Ar.sigma"], order=1)
+    assert list(found.parameters) == free
+    assert list(found.outputs) == [
+        *(f"self_diffusion({name})" for name in gas.names),
+        *(f"diffusion({pair})" for pair in ("He-Ar", "He-Xe", "Ar-Xe")),
+    ]
+    slopes, start = found.logarithmic, list(found.parameters.values())
+    share = gas["Xe"].potential.sigma / (2 * gas.pair("He", "Xe").sigma)
+    close(slopes["diffusion(He-Xe)"][:, 0], -2 * share, 1e-9)  # D goes as 1/sigma^2
+    close(slopes["diffusion(Ar-Xe)"][:, 1], -2, 1e-9)
+
+    def own(values):
+        changed = kj.with_parameters(gas, dict(zip(free, values, strict=True)))
+        return kj.self_diffusion(changed, **states, order=1)[:, 2]
+
+    close(found.values["self_diffusion(Xe)"], own(start), 1e-10)
+    close(found.derivatives["self_diffusion(Xe)"], finite_differences(own, start), 1e-6)
+    assert np.array_equal(slopes["self_diffusion"], slopes["self_diffusion(He)"])
+    assert found.best_measurements(1, "Ar-Xe.sigma")[0].observable == "diffusion(Ar-Xe)"
+
+
+def test_the_two_thermal_diffusion_ratios_of_a_binary_are_one_measurement():
+    gas, states = lennard_jones_gas("He", "Xe"), {"T": 300.0, "x": [[0.3, 0.7], [0.0, 1.0]]}
+    name = "thermal_diffusion_ratio"
+    found = kj.sensitivity(gas, name, states, parameters=["Xe.sigma"], order=1)
+    close(found.values[f"{name}(Xe)"][0], -found.values[name][0], 1e-10)
+    close(found.fisher[0, 0], (found.logarithmic[name][0, 0] / 0.01) ** 2, 1e-10)
+
+
+def test_the_command_covers_a_fit_in_a_mixture(tmp_path, capsys):
+    fit = ROOT / "tests" / "formats" / "fit-1"
+    command = ["sensitivity", f"Kr,{fit}", "-T", 300, "-x", 0.5, "-P", "self_diffusion"]
+    status, out, _ = run(capsys, *command, "--plot", tmp_path / "s.png")
+    assert status == 0 and (tmp_path / "s.png").is_file()
+    assert [line for line in out.splitlines() if line.startswith("d ln")] == [
+        f"d ln(self_diffusion({name}))/d ln(parameter)" for name in ("Kr", "Ar")
+    ]
+    columns = json.loads(run(capsys, *command, "--format", "json")[1])["columns"]
+    result = load_result(fit)
+    slopes = [columns[f"dln(self_diffusion(Ar))/dln({name})"][0] for name in result.parameters]
+    relative = result.covariance_factor / np.array(list(result.parameters.values()))[:, None]
+    error = np.linalg.norm(slopes @ relative) * columns["self_diffusion(Ar)"][0]
+    close(columns["u(self_diffusion(Ar))"][0], error, 1e-9)
+    assert columns["self_diffusion"] == columns["self_diffusion(Kr)"]

@@ -95,7 +95,7 @@ def test_version_1_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "unknown to this kinjax"),
+        ({"format_version": 3}, "unknown to this kinjax"),
         ({"format": "kinjax result"}, "not a kinjax posterior"),
         ({"free": ["B.sigma"]}, "free must list"),
         ({"free": ["A.sigma"], "chains": {"A.sigma": [[3.4], []]}}, "all of one length"),

@@ -113,7 +113,7 @@ def pair_of(partners: Partners, rule: str = "lorentz-berthelot") -> Pair:
     _, first, second, given, factors, _ = partners
     spherical = all(isinstance(one, Potential) for one in partners.interactions)
     if given is None and spherical and not partners.is_like:
-        given = by_rule(first, second, rule_with(factors, rule))
+        given = by_rule(first, second, rule_with(factors, rule)).as_numbers()
     bare = {} if given is None else {"potential": None}
     first, second = (one.as_collided().with_fields(**bare) for one in (first, second))
     return Pair.unchecked(

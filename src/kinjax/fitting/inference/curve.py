@@ -53,6 +53,8 @@ def pair_in(gas: Any, pair: Pair) -> tuple[str, str]:
         pair = joined.get(pair or "") or (pair or gas.names[0],) * 2
     if not isinstance(pair, list | tuple) or len(pair) != 2:
         raise ValueError(f"pair = {pair!r} must name one species or two")
+    if not gas.has_potential(*pair):
+        raise ValueError(f"{'-'.join(pair)} has a shape or a surface, and so no one curve V(r)")
     if isinstance(gas.pair(*pair), HardSphere):
         raise ValueError(f"{'-'.join(pair)} are rigid spheres, which have no curve V(r)")
     return pair[0], pair[1]

@@ -11,7 +11,7 @@ from kinjax.core.cautions import merged
 from kinjax.core.inputs import by_name
 from kinjax.core.model import Model, Real
 from kinjax.core.names import unknown
-from kinjax.core.parameters import elements
+from kinjax.core.parameters import elements, offering
 from kinjax.core.ranges import NON_NEGATIVE, Range, as_real, check_integer
 from kinjax.fitting.data import DataSet, part_of, state_unit, used_states
 from kinjax.fitting.inference.design import Candidate, greedy
@@ -23,7 +23,7 @@ from kinjax.fitting.inference.uncertainty import (
     relative_units,
 )
 from kinjax.fitting.objective.free import chosen_names
-from kinjax.fitting.objective.predictor import Predictor, split
+from kinjax.fitting.objective.predictor import Places, Predictor
 from kinjax.fitting.observables import observable
 from kinjax.gas import Gas
 
@@ -34,7 +34,11 @@ _RELATIVE = Range(1e-12, 1.0)
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """What `sensitivity` returns. Arrays have the states' shape, then one axis of parameters."""
+    """What `sensitivity` returns. Arrays have the states' shape, then one axis of parameters.
+
+    An observable with several species or pairs also has a key for each, as ``self_diffusion(Xe)``
+    or ``diffusion(He-Xe)``; its plain name is the first of them.
+    """
 
     parameters: dict[str, float]
     species: tuple[str, ...]  #: in the order of x
@@ -44,6 +48,24 @@ class Sensitivity:
     uncertainty: dict[str, np.ndarray]  #: that a measurement of each y is taken to have
     fitted: FittedModel | None
     warnings: tuple[str, ...]
+    #: For each observable that has several species or pairs, their keys.
+    components: dict[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
+
+    @property
+    def outputs(self) -> dict[str, str]:
+        """The key of each y once, with the name of its observable."""
+        each = {key for keys in self.components.values() for key in keys}
+        names = (name for name in self.values if name not in each)
+        return {key: name for name in names for key in self.components.get(name, (name,))}
+
+    def _independent(self) -> list[str]:
+        """The outputs, less a binary's second species where that only mirrors the first."""
+        mirrored = []
+        for keys in self.components.values():
+            first, last = (self.derivatives[key] for key in (keys[0], keys[-1]))
+            if len(keys) == 2 and np.abs(first + last).max() <= 1e-8 * np.abs(first).max():
+                mirrored.append(keys[-1])
+        return [key for key in self.outputs if key not in mirrored]
 
     @property
     def flat_states(self) -> dict[str, np.ndarray]:
@@ -68,20 +90,17 @@ class Sensitivity:
         return {name: np.linalg.norm(d @ factor, axis=-1) for name, d in self.derivatives.items()}
 
     def _rows(self) -> np.ndarray:
-        """dy/d ln theta over the uncertainty, for every observable and state."""
-        units = relative_units(self.parameters.values())
-        return np.concatenate(
-            [
-                (self.derivatives[name] * units / np.where(u, u, np.inf)[..., None]).reshape(
-                    u.size, -1
-                )
-                for name, u in self.uncertainty.items()
-            ]
-        )
+        """dy/d ln theta over the uncertainty, for every independent y and every state."""
+        units, rows = relative_units(self.parameters.values()), []
+        for key in self._independent():
+            u = self.uncertainty[key]
+            slopes = self.derivatives[key] * units / np.where(u, u, np.inf)[..., None]
+            rows.append(slopes.reshape(u.size, -1))
+        return np.nan_to_num(np.concatenate(rows))
 
     @property
     def fisher(self) -> np.ndarray:
-        """The information on ln theta in one measurement of each observable at each state."""
+        """The information on ln theta in one measurement of each y at each state."""
         rows = self._rows()
         return rows.T @ rows
 
@@ -109,12 +128,13 @@ class Sensitivity:
         names = list(self.parameters)
         wanted = np.isin(names, names if target is None else chosen_names("target", target, names))
         shape, chosen = next(iter(self.values.values())).shape, []
-        picks = greedy(self._known(), self._rows(), wanted)
+        picks, keys = greedy(self._known(), self._rows(), wanted), self._independent()
         for row, errors in itertools.islice(picks, check_integer("count", count, 0, 10**4)):
-            number, *place = np.unravel_index(row, (len(self.values), *shape))
-            name = list(self.values)[number]
+            number, *place = np.unravel_index(row, (len(keys), *shape))
+            name = self.outputs[keys[number]]
             taken = used_states(name, self.states)
             state = {key: column[tuple(place)].tolist() for key, column in taken.items()}
+            name = keys[number] if keys[number] in self.components.get(name, ())[1:] else name
             chosen.append(Candidate(name, state, dict(zip(names, errors.tolist(), strict=True))))
         return chosen
 
@@ -134,11 +154,12 @@ def sensitivity(
 
     Args:
         gas: a model, or the result of a fit, whose free parameters and covariance are then used.
-        observables: names from `kinjax.fitting.OBSERVABLES`. Of one with species axes, y is the
-            first species' or the first pair's value.
+        observables: names from `kinjax.fitting.OBSERVABLES`. One with species axes gives a y for
+            each species, or for each unlike pair.
         states: such as ``{"T": ..., "p": ..., "x": ...}``; they broadcast.
         parameters: names from `kinjax.parameters`; all by default, but relaxation times only
-            where the states have a frequency.
+            where the states have a frequency. A pair that follows the rule can be named too, as
+            in `kinjax.with_parameters`.
         uncertainty: the relative uncertainty of a measurement, for all observables or for each.
             Where y changes sign over the states, it is relative to the root mean square of y.
         resolution: an absolute uncertainty in SI, added in quadrature; for all or for each. Without
@@ -156,6 +177,7 @@ def sensitivity(
         raise ValueError(f"gas must be a kinjax model or a fit's result, not {type(gas).__name__}")
     if fitted is not None and parameters is not None:
         raise ValueError("a fit's parameters are its free ones; to choose others, pass its gas")
+    model = model if parameters is None else offering(model, parameters)
     known = {name: item.value for name, item in elements(model).items()}
     grid, shape = _broadcast(states, [species] if isinstance(species, str) else species, model)
     every = list(known)
@@ -168,34 +190,63 @@ def sensitivity(
     tables = _tables(observables, grid, shape, species, options)
     relative = _for_each(tables, "uncertainty", uncertainty, 0.01, _RELATIVE, " (0.01 is 1 %)")
     absolute = _for_each(tables, "resolution", resolution, 0.0, NON_NEGATIVE)
-    predictor = Predictor(model, tables, names)
+    present = getattr(part_of(model, tables[0].gas), "names", ())
+    places = [_places(table.observable, len(present)) for table in tables]
+    predictor = Predictor(model, tables, names, places)
+    # A species that is absent from a state may have no value there, but the first must.
+    needed = np.concatenate([np.arange(n) % (n // len(tables[0])) == 0 for n in predictor.rows])
     try:
         predicted, slopes = predictor.linearise(np.array(list(theta.values())))
-        if not np.isfinite(predicted).all():
+        if not np.isfinite(predicted[needed]).all():
             raise ValueError("the model is not finite at some of the states")
     except ValueError:
         for table in tables:
             table.predict(model)  # outside a trace, the error names the state
         raise
-    if not np.isfinite(slopes).all():
-        broken = np.array(names)[~np.isfinite(slopes).all(axis=0)]
+    if (broken := np.array(names)[~np.isfinite(slopes[np.isfinite(predicted)]).all(axis=0)]).size:
         raise ValueError(f"the derivative in {', '.join(broken)} is not finite at some states")
 
     values, derivatives, spread = {}, {}, {}
+    components: dict[str, tuple[str, ...]] = {}
     warnings = [f"{n} is 0, so its slope is d ln y/d {n}" for n, v in theta.items() if v == 0]
-    for table, y, dy in zip(tables, split(predicted, tables), split(slopes, tables), strict=True):
+    ys, dys = (np.split(rows, np.cumsum(predictor.rows)[:-1]) for rows in (predicted, slopes))
+    for table, each, y, dy in zip(tables, places, ys, dys, strict=True):
         name, part = table.observable, part_of(model, table.gas)
-        values[name], derivatives[name] = y.reshape(shape), dy.reshape(*shape, -1)
-        size = np.full_like(y, np.sqrt(np.mean(y**2))) if y.min() < 0 < y.max() else np.abs(y)
-        spread[name] = np.hypot(relative[name] * size, absolute[name]).reshape(shape)
+        keys = tuple(f"{name}({'-'.join(present[i] for i in place)})" for place in each)
+        components |= {name: keys} if keys else {}
+        y, dy = y.reshape(*shape, -1), dy.reshape(*shape, -1, len(names))
+        for column, key in [(0, name), *enumerate(keys)]:
+            values[key], derivatives[key] = y[..., column], dy[..., column, :]
+            spread[key] = np.asarray(np.hypot(relative[name] * _size(values[key]), absolute[name]))
         cautions = observable(name).warnings(part, table.states, **table.options)
         warnings += [f"{name}: {text}" for text in cautions]
     used = {key for states in predictor.states for key in states}
-    warnings += [f"none of {', '.join(values)} depends on {key}" for key in grid if key not in used]
-    present = getattr(part_of(model, tables[0].gas), "names", ())
+    warnings += [
+        f"none of {', '.join(relative)} depends on {key}" for key in grid if key not in used
+    ]
     return Sensitivity(
-        theta, present, grid, values, derivatives, spread, fitted, tuple(merged(warnings))
+        theta,
+        present,
+        grid,
+        values,
+        derivatives,
+        spread,
+        fitted,
+        tuple(merged(warnings)),
+        components,
     )
+
+
+def _places(name: str, species: int) -> Places:
+    """Each species or unlike pair of an observable, if it has more than one."""
+    places = tuple(itertools.combinations(range(species), observable(name).species_axes))
+    return places if len(places) > 1 else ()
+
+
+def _size(y: np.ndarray) -> np.ndarray:
+    """What a relative uncertainty is relative to."""
+    changes_sign = np.any(y < 0) and np.any(y > 0)
+    return np.full_like(y, np.sqrt(np.nanmean(y**2))) if changes_sign else np.abs(y)
 
 
 def _broadcast(

@@ -8,7 +8,7 @@ import numpy as np
 
 from kinjax.core.model import Model, check_parameters
 from kinjax.core.names import unknown
-from kinjax.core.parameters import elements
+from kinjax.core.parameters import elements, offering
 from kinjax.core.ranges import FINITE, POSITIVE, as_real
 from kinjax.fitting.data import DataSet, flatten, naming, part_of
 from kinjax.fitting.objective.free import Bounds, Free, chosen_names, free_parameters
@@ -24,6 +24,7 @@ from kinjax.fitting.repeats import repeated_rows
 class Posed(NamedTuple):
     """A problem, with what it was made from."""
 
+    gas: Model  #: the start, with every free parameter as a leaf
     problem: Problem
     unknowns: Free  #: the free parameters, and then the calibration factors
     data: list[DataSet]
@@ -50,6 +51,7 @@ def pose(
     if loss not in LOSSES:
         raise ValueError(unknown("loss", loss, LOSSES))
     check_parameters(gas)
+    gas = offering(gas, free)
     unknowns = free_parameters(gas, free, bounds)
     names = unknowns.names
     priors = _priors(priors or {}, gas, names)
@@ -67,7 +69,7 @@ def pose(
         unknowns.scaling.unit[one.places] = 1.0  # a correction is a relative change already
     predictor = Predictor(gas, everything, names)
     problem = Problem(predictor, data, priors, loss, sampling_error(gas, data), smoothing)
-    return Posed(problem, unknowns, data, everything[count:], priors, warnings, splines)
+    return Posed(gas, problem, unknowns, data, everything[count:], priors, warnings, splines)
 
 
 @contextlib.contextmanager

@@ -25,10 +25,19 @@ _BLOCK = 2048
 _ROW_IN_COLUMNS = 2.5
 
 
+#: The species or pairs whose values a row gives, one after another; with none, only the first.
+Places = tuple[tuple[int, ...], ...]
+
+
 class _Recipe(NamedTuple):
     observable: str
     species: tuple[str, ...]
     options: tuple[tuple[str, Any], ...]
+    places: Places
+
+    def __call__(self, model: Model, states: Mapping[str, Array]) -> Array:
+        arguments = self.observable, self.species, states, dict(self.options), self.places
+        return predict(model, *arguments).ravel()
 
 
 def frozen(value: Any) -> Any:
@@ -58,9 +67,16 @@ class Predictor(eqx.Module):
     names: tuple[str, ...] = eqx.field(static=True)
     recipes: tuple[_Recipe, ...] = eqx.field(static=True)
 
-    def __init__(self, model: Model, datasets: Sequence[DataSet], names: Sequence[str]) -> None:
-        self.rows = tuple(map(len, datasets))
-        blocks = -(-max(self.rows) // _BLOCK)
+    def __init__(
+        self,
+        model: Model,
+        datasets: Sequence[DataSet],
+        names: Sequence[str],
+        places: Sequence[Places] = (),
+    ) -> None:
+        tables = list(zip(datasets, places or [()] * len(datasets), strict=True))
+        self.rows = tuple(len(data) * max(1, len(each)) for data, each in tables)
+        blocks = -(-max(map(len, datasets)) // _BLOCK)
         self.states = tuple(
             {k: _in_blocks(v, blocks) for k, v in used_states(data.observable, data.states).items()}
             for data in datasets
@@ -68,8 +84,8 @@ class Predictor(eqx.Module):
         self.template = ByValue(with_parameters(model, dict.fromkeys(names, 0.0)))
         self.names = tuple(names)
         self.recipes = tuple(
-            _Recipe(data.observable, data.gas, frozen(sorted(data.options.items())))
-            for data in datasets
+            _Recipe(data.observable, data.gas, frozen(sorted(data.options.items())), each)
+            for data, each in tables
         )
 
     def model(self, values: Float[Array, " named"]) -> Model:
@@ -92,10 +108,7 @@ class Predictor(eqx.Module):
 
         def of_block(block: tuple[dict[str, Array], ...]) -> list[Array]:
             with sharing_traced_work():
-                return [
-                    predict(model, recipe.observable, recipe.species, states, dict(recipe.options))
-                    for recipe, states in zip(self.recipes, block, strict=True)
-                ]
+                return [one(model, states) for one, states in zip(self.recipes, block, strict=True)]
 
         if all(len(column) == 1 for column in jax.tree.leaves(self.states)):
             return jnp.concatenate(of_block(jax.tree.map(lambda v: v[0], self.states)))

@@ -18,7 +18,7 @@ from kinjax.io.notices import warn
 from kinjax.io.saved import models
 from kinjax.io.saved.result_file import record_beside
 
-FORMAT, VERSION = "kinjax gas", 1
+FORMAT, VERSION = "kinjax gas", models.VERSION
 _FITTED = "fitted_temperatures"
 
 _JSON = re.compile(r'[\s\[]*\{\s*["}]')
@@ -27,7 +27,7 @@ _JSON = re.compile(r'[\s\[]*\{\s*["}]')
 def gas_bytes(gas: Model) -> bytes:
     """The file's contents."""
     check_parameters(gas)
-    document = {"format": FORMAT, "format_version": VERSION, **models.encode(gas)}
+    document = {"format": FORMAT, "format_version": models.version_of(gas), **models.encode(gas)}
     spans = fitted_temperatures(gas)
     return json_bytes(document | ({_FITTED: spans} if spans else {}))
 

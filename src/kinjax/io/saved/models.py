@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kinjax.core.model import Model, by_path
+from kinjax.core.model import Model, by_path, walk
 from kinjax.core.names import unknown
 from kinjax.core.parameters import with_parameters
 from kinjax.core.ranges import as_real
@@ -35,6 +35,7 @@ from kinjax.potentials import (
     Tabulated,
     TangToennies,
 )
+from kinjax.potentials.blend import Blend
 from kinjax.rotors import (
     CustomShape,
     CustomSurface,
@@ -60,7 +61,7 @@ FORMS: dict[str, type[Model]] = {
         HardSphere, InversePower, LennardJones, Mie, Exp6, Morse, HFDB, TangToennies,
         ModifiedTangToennies, Stockmayer, CustomPotential, Tabulated, SplineCorrected,
         Sphere, Spherocylinder, Ellipsoid, CustomShape,
-        TwoCentre, Kihara, SoftEllipsoid, SiteSite, CustomSurface, Sampling, RuleFactors,
+        Blend, TwoCentre, Kihara, SoftEllipsoid, SiteSite, CustomSurface, Sampling, RuleFactors,
         ConstantHeatCapacity, HarmonicModes, NasaPolynomials, QuantumRotor, AbInitio,
         RelaxingMode, LandauTeller, MillikanWhite, ResonantTransfer,
     )
@@ -68,6 +69,9 @@ FORMS: dict[str, type[Model]] = {
 
 #: The parts that have one form, so that a table need not name it.
 _OF_ONE_FORM: dict[str, type[Model]] = {"internal": InternalEnergy, "rotor": Rotor}
+
+#: The newest format version of the documents that hold a model.
+VERSION = 2
 
 #: A user's own functions, by name. A file holds only the name: it never holds code.
 Functions = Mapping[str, Callable[..., Any]]
@@ -82,6 +86,14 @@ def encode(model: Model) -> dict[str, Any]:
     raise ValueError(
         f"a {type(model).__name__} cannot be saved alone; put it in a Gas or a Molecule"
     )
+
+
+def version_of(model: Model) -> int:
+    """The earliest format version that holds this model, so that earlier releases open it."""
+    model = as_gas(model) if isinstance(model, Species) else model
+    if isinstance(model, Gas) and not model.is_spherical:
+        return 2
+    return 2 if any(isinstance(item.owner, RuleFactors | Blend) for item in walk(model)) else 1
 
 
 def _arguments(model: Any) -> list[dataclasses.Field[Any]]:

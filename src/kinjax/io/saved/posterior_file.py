@@ -16,7 +16,7 @@ from kinjax.io.documents import check_version, entries, json_bytes, located, par
 from kinjax.io.saved import models
 from kinjax.io.saved.result_file import versions
 
-FORMAT, VERSION = "kinjax posterior", 1
+FORMAT, VERSION = "kinjax posterior", models.VERSION
 
 _LARGEST = 2**30
 _MIXING = ("r_hat", "ess", "ess_tail")
@@ -34,7 +34,7 @@ def posterior_bytes(posterior: Posterior, title: str = "") -> bytes:
     return json_bytes(
         {
             "format": FORMAT,
-            "format_version": VERSION,
+            "format_version": models.version_of(posterior.gas),
             "title": title,
             "status": posterior.status,
             "problems": posterior.problems,

@@ -20,7 +20,7 @@ from kinjax.io.documents import check_version, json_bytes, located, parse_json, 
 from kinjax.io.notices import warn
 from kinjax.io.saved import models
 
-FORMAT, VERSION = "kinjax result", 1
+FORMAT, VERSION = "kinjax result", models.VERSION
 
 #: A result holds all its data: this is room for several million rows.
 _LARGEST = 2**30
@@ -71,7 +71,7 @@ def result_bytes(result: FitResult, title: str = "") -> bytes:
     return json_bytes(
         {
             "format": FORMAT,
-            "format_version": VERSION,
+            "format_version": models.version_of(result.gas),
             "title": title,
             "status": result.status,
             "converged": result.converged,

@@ -14,12 +14,12 @@ SLOPE = Quantity("d ln y/d ln theta", "", "")
 
 
 def columns(found: Sensitivity, names: Sequence[str], short: bool = False) -> list[Column]:
-    """The states, then each observable's value, its error if there is a fit, and its slopes."""
+    """The states, then for each key its value, its error if there is a fit, and its slopes."""
     states, errors, slopes = found.flat_states, found.errors, found.logarithmic
     count = states["x"].shape[-1] if "x" in states else 0
     table = state_columns(states, found.species or [str(i + 1) for i in range(count)])
     for name in names:
-        quantity = QUANTITIES[observable(name).quantity]
+        quantity = QUANTITIES[observable(found.outputs.get(name, name)).quantity]
         table.append(Column(name, quantity, found.values[name].ravel()))
         if errors:
             table.append(Column("error" if short else f"u({name})", quantity, errors[name].ravel()))

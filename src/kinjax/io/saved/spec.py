@@ -30,7 +30,7 @@ from kinjax.io.tables.curves import read_potential
 from kinjax.io.tables.options import Options
 from kinjax.io.tables.reading import read_datasets
 
-VERSION = 1
+VERSION = models.VERSION
 
 #: Measured beside another quantity, it is there as a state more than as a result.
 _DENSITY = "dense_density"

@@ -24,7 +24,8 @@ def fitted_pairs(result: FitResult) -> list[tuple[str, str]]:
     if not isinstance(gas, Gas):
         return []
     moved = with_parameters(gas, {name: v * 1.001 + 1e-6 for name, v in result.parameters.items()})
-    pairs = itertools.combinations_with_replacement(gas.names, 2)
+    every = itertools.combinations_with_replacement(gas.names, 2)
+    pairs = (pair for pair in every if gas.has_potential(*pair))
     changed = (pair for pair in pairs if ByValue(gas.pair(*pair)) != ByValue(moved.pair(*pair)))
     return list(itertools.islice(changed, _MOST_PAIRS))
 
