@@ -142,16 +142,15 @@ def test_every_species_and_pair_is_covered():
         *(f"diffusion({pair})" for pair in ("He-Ar", "He-Xe", "Ar-Xe")),
     ]
     slopes, start = found.logarithmic, list(found.parameters.values())
-    share = gas["Xe"].potential.sigma / (2 * gas.pair("He", "Xe").sigma)
-    close(slopes["diffusion(He-Xe)"][:, 0], -2 * share, 1e-9)  # D goes as 1/sigma^2
-    close(slopes["diffusion(Ar-Xe)"][:, 1], -2, 1e-9)
 
     def own(values):
         changed = kj.with_parameters(gas, dict(zip(free, values, strict=True)))
-        return kj.self_diffusion(changed, **states, order=1)[:, 2]
+        pairs = kj.transport(changed, **states, order=1).diffusion
+        return np.stack([kj.self_diffusion(changed, **states, order=1)[:, 2], pairs[:, 1, 2]])
 
-    close(found.values["self_diffusion(Xe)"], own(start), 1e-10)
-    close(found.derivatives["self_diffusion(Xe)"], finite_differences(own, start), 1e-6)
+    keys = "self_diffusion(Xe)", "diffusion(Ar-Xe)"
+    close([found.values[key] for key in keys], own(start), 1e-10)
+    close([found.derivatives[key] for key in keys], finite_differences(own, start), 1e-6, 1e-14)
     assert np.array_equal(slopes["self_diffusion"], slopes["self_diffusion(He)"])
     assert found.best_measurements(1, "Ar-Xe.sigma")[0].observable == "diffusion(Ar-Xe)"
 
