@@ -22,6 +22,7 @@ def test_every_solver_and_its_gradient_lower_for_cuda(name):
     assert not [call for call in calls if re.search("callback|lapack|eig", call)]
 
 
+@pytest.mark.slow
 def test_four_devices_give_what_one_does():
     done = subprocess.run(SCRIPT, capture_output=True, text=True, timeout=400)
     assert "same on 4 devices in 1 processes" in done.stdout, done.stderr

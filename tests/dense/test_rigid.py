@@ -189,6 +189,7 @@ def test_an_absent_species_is_harmless(trace):
     assert result.onsager_diffusion[0, 0] > 1e15 * result.self_diffusion[0]
 
 
+@pytest.mark.slow
 def test_gradients():
     """In two diameters, the density, T and x; at an ordinary state and with a species absent."""
 

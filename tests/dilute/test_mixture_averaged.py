@@ -104,6 +104,7 @@ def test_a_state_holds_no_matrix(prepared):
     )
 
 
+@pytest.mark.slow
 def test_gradients(gas):
     of_parameters, values = as_vector(
         gas.select("H2", "CH4"), lambda one: kj.prepare(one, (600.0, 900.0), order=1)

@@ -86,6 +86,7 @@ def test_status_not_identifiable():
     assert abs(result.correlation[0, 1]) > 0.999
 
 
+@pytest.mark.slow
 def test_a_free_mie_potential_runs_to_equal_exponents():
     files = ["viscosity", "conductivity", "sound-speed"]
     data = [kj.read_data(ROOT / "data" / f"argon-{name}.csv") for name in files]
@@ -131,6 +132,7 @@ def test_lennard_jones_argon_reports_its_poor_fit(tmp_path, capsys):
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_argon_is_described_and_predicts_unseen_measurements(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert run(capsys, "example", "argon")[0] == 0

@@ -64,6 +64,7 @@ def test_rows_that_the_observable_refuses_are_counted():
         kj.fit(START, data, FREE)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*Mass density")
 def test_goodwin_is_caught():
     data = kj.read_data(outside("thermoml/goodwin2006-argon-viscosity.xml"))

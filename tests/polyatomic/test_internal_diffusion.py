@@ -66,6 +66,7 @@ def test_a_gas_mixed_with_its_twin_is_unchanged_and_a_trace_does_not_resonate():
     close(conductivity(host, resonant, 1e-5) - alone, conductivity(host, plain, 1e-5) - alone, 1e-3)
 
 
+@pytest.mark.slow
 def test_the_tuned_path_agrees_with_the_general_one():
     T = np.array([150.0, 400.0, 1900.0])
     tuned = kj.prepare(mixture(), (150.0, 2000.0), order=2).transport(T, 1e4, X)
@@ -74,6 +75,7 @@ def test_the_tuned_path_agrees_with_the_general_one():
     close(tuned.thermal_diffusion_ratio, general.thermal_diffusion_ratio, 1e-6)
 
 
+@pytest.mark.slow
 def test_sound_is_absorbed_by_that_conductivity():
     def absorption(**diffusion):
         gas = kj.Gas(molecule("A", 28.0, **diffusion))

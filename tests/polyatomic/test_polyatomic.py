@@ -136,6 +136,7 @@ def test_exported_brackets_give_the_same_result_and_wrong_ones_are_refused():
             kj.polyatomic.BracketArrays(**parts | change)
 
 
+@pytest.mark.slow
 def test_gradients():
     constant = kj.Species("A", 16.0, kj.LennardJones(3.7, 150.0), kj.InternalEnergy(1.7, 9.0))
     of_gas, point = as_vector(kj.Gas([GAS["N2"], constant, GAS["Ar"]]), lambda gas: gas)

@@ -33,9 +33,10 @@ FORMS = [
 
 
 def case_of(form):
-    """The Tang-Toennies forms have many parameters, and take long to compile."""
+    """Forms with a free shape take long to compile, so the quick tests take one of them."""
     name = type(form).__name__
-    return pytest.param(form, id=name, marks=[pytest.mark.slow] * ("TangToennies" in name))
+    slow = "TangToennies" in name or name in ("Exp6", "Morse", "InversePower")
+    return pytest.param(form, id=name, marks=[pytest.mark.slow] * slow)
 
 
 @pytest.mark.parametrize("potential", [case_of(form) for form in FORMS])

@@ -32,7 +32,12 @@ def agree(batch, few):
     [
         (["He", "Xe"], 3, [(300, 2400), (30, 3300), (11.55, 51100)]),
         (["N2", "CH4", "Ar"], 2, [(200, 1500), (200, 6000)]),
-        (["He", "Ne", "Ar", "Kr", "Xe", "N2", "O2", "CO2", "CH4"], 2, [(300, 2000)]),
+        pytest.param(
+            ["He", "Ne", "Ar", "Kr", "Xe", "N2", "O2", "CO2", "CH4"],
+            2,
+            [(300, 2000)],
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_the_tuned_path_agrees_with_the_general_one(names, order, ranges):

@@ -16,6 +16,7 @@ def chi2(molecule, datasets):
     return sum(np.sum(((d.predict(molecule) - d.values) / d.uncertainty) ** 2) for d in datasets)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["n2-spherocylinder", "co-spherocylinder", "no-spherocylinder", "n2-ellipsoid"]
 )
@@ -64,6 +65,7 @@ def test_every_way_to_give_an_electric_field():
         close(found, expected, 1e-6)
 
 
+@pytest.mark.slow
 def test_the_figures_are_those_of_the_docs(capsys, tmp_path):
     assert not run(capsys, "figures", "rotors", "--out", tmp_path)[0]
     shown = {path.name for path in (ROOT / "docs" / "figures").glob("rotors-*.png")}

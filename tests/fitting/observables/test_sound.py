@@ -91,6 +91,7 @@ def test_the_command_line_warns_beyond_the_range(
     assert warning in err if warning else not err
 
 
+@pytest.mark.slow
 def test_the_helium_xenon_fit_predicts_mixture_viscosities(capsys, tmp_path):
     status, out, _ = run(capsys, "fit", ROOT / "fits" / "helium-xenon.toml", "--out", tmp_path)
     assert status == 0 and "Status: converged" in out
@@ -101,6 +102,7 @@ def test_the_helium_xenon_fit_predicts_mixture_viscosities(capsys, tmp_path):
     assert measured.size == 18 and np.sqrt(np.mean((predicted / measured - 1) ** 2)) < 0.01
 
 
+@pytest.mark.slow
 def test_figures(capsys, tmp_path):
     assert run(capsys, "figures", "sound", "--out", tmp_path)[0] == 0
     shown = {path.name for path in (ROOT / "docs" / "figures").glob("sound-*.png")}
