@@ -181,7 +181,7 @@ def test_cantera_opens_the_export_of_every_kind(tmp_path):
     assert any("trajectories serve 700 to 840 K" in note for note in notes)
     peer = cantera.Solution(str(tmp_path / "all.yaml"))
     for name in "RBS":
-        (note,) = (note for note in notes if note.startswith(f"{name}: "))
+        (note,) = (note for note in notes if note.startswith(f"{name}: with"))
         limits = np.array(re.findall(r"(\S+) %", note)[:2], float) / 100
         peer.TPX = T, P, {name: 1.0}
         own = np.array(kj.transport(ALL.select(name), T, P, order=1)[:2])

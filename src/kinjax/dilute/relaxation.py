@@ -149,6 +149,17 @@ def check_relaxation(gas: Gas) -> None:
             and internal.rotational_heat_capacity != 0
         ):
             raise ValueError(f"the bulk viscosity needs a collision_number for {species.name}")
+        rotor, body = species.rotor, species.potential
+        if (
+            rotor is not None
+            and rotor.masses == rotor.masses[::-1]
+            and body.round_at is not None
+            and all(known(getattr(body, name)) == value for name, value in body.round_at.items())
+        ):
+            raise ValueError(
+                f"{species.name} is a smooth sphere about its centre of mass, so no collision "
+                "relaxes its rotation, and it has no bulk viscosity or absorption"
+            )
 
 
 def relaxing_collisions(

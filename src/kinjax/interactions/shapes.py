@@ -6,7 +6,7 @@ cosine x with the axis. Every shape is sampled at the same normals, so all share
 
 import abc
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import equinox as eqx
 import jax
@@ -97,6 +97,7 @@ class Sphere(Shape):
     """A sphere of this radius in angstrom: an atom, or on unequal masses a loaded sphere."""
 
     radius: Scalar = parameter(_RADIUS)
+    round_at: ClassVar = {}
 
     def support(self, x: Array) -> Array:
         return self.radius + 0 * x
@@ -107,6 +108,7 @@ class Spherocylinder(Shape):
 
     S: Scalar = parameter(_RADIUS)
     L: Scalar = parameter(Range(0.0, 10.0, "angstrom", _LENGTH_SLIPS))
+    round_at: ClassVar = {"L": 0.0}
 
     def support(self, x: Array) -> Array:
         return self.S + self.L * jnp.abs(x) / 2
@@ -126,6 +128,7 @@ class Ellipsoid(Shape):
 
     R: Scalar = parameter(Range(0.2, 5.0))
     area: Scalar = parameter(_AREA)
+    round_at: ClassVar = {"R": 1.0}
 
     def _of_unit_width(self, x: Array) -> Array:
         return jnp.sqrt(1 + (self.R**2 - 1) * x**2)

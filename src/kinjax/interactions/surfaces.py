@@ -134,6 +134,7 @@ class TwoCentre(SoftBody):
     """
 
     _SPHERE: ClassVar = {"sigma": 1.0, "epsilon": 0.25, "L": 0.0, "Q": 0.0}
+    round_at: ClassVar = {"L": 0.0, "Q": 0.0}
 
     sigma: Scalar = parameter(LENGTH)
     epsilon: Scalar = parameter(ENERGY)
@@ -175,6 +176,7 @@ class Kihara(SoftBody):
     """
 
     _SPHERE: ClassVar = {"S": 0.5, "epsilon": 1.0, "L": 0.0}
+    round_at: ClassVar = {"L": 0.0}
 
     S: Scalar = parameter(Range(LENGTH.low / 2, LENGTH.high / 2, LENGTH.unit, LENGTH.slips))
     L: Scalar = parameter(_ROD)
@@ -206,6 +208,7 @@ class SoftEllipsoid(SoftBody):
     """
 
     _SPHERE: ClassVar = {"width": 1.0, "epsilon": 1.0, "R": 1.0}
+    round_at: ClassVar = {"R": 1.0}
 
     R: Scalar = parameter(Range(0.2, 5.0))
     width: Scalar = parameter(LENGTH)

@@ -16,6 +16,9 @@ from kinjax.core.ranges import as_real
 class Interaction(Model):
     """How two molecules act on each other: a `Potential`, a rigid shape or a surface."""
 
+    #: The parameters at which a shape or a surface is a sphere, where those are known.
+    round_at: ClassVar[dict[str, float] | None] = None
+
     def radial(self, r: Array) -> Array:
         """A spherical V/k of about the same size and depth, for the checks of a state's range."""
         return jnp.zeros_like(r)

@@ -15,6 +15,7 @@ from kinjax.core.cautions import at_states, report, report_above
 from kinjax.core.constants import ANGSTROM, AVOGADRO, BOLTZMANN, HBAR, MOLECULAR_MASS_UNIT
 from kinjax.core.provenance import described
 from kinjax.core.ranges import extremes
+from kinjax.potentials import Potential
 from kinjax.validity.case import Case
 from kinjax.validity.profile import excluded_volume
 
@@ -112,11 +113,14 @@ def check_quantum(case: Case) -> None:
         volume = excluded_volume(sizes.diameters[node, lightest]) * like.attraction[node, lightest]
         error = 1e6 * AVOGADRO * largest * volume
         size = f"the virial coefficient may be off by about {error:.2g} cm^3/mol"
+    remedy = 'use a Gas with scattering="quantum"'
+    if not isinstance(gas.species[lightest].potential, Potential):
+        remedy += " and a spherical potential"
     report(
         "quantum",
         f"{gas.names[lightest]} scatters quantum-mechanically at "
         f"{described(np.broadcast_to(case.T, effect.shape)[effect > least])}, but this model is "
-        f'classical, so {size}{at_states(effect > least)}; use a Gas with scattering="quantum"',
+        f"classical, so {size}{at_states(effect > least)}; {remedy}",
     )
 
 
