@@ -126,6 +126,8 @@ def test_the_diffusion_of_water_warns_where_its_pair_was_not_fitted():
     assert findings(validity.VISCOSITY, wet) == []
     fitted = kj.Gas(wet.species, unlike={("CH4", "H2O"): kj.LennardJones(3.3, 200.0)})
     assert findings(validity.DIFFUSION, fitted) == []
+    own = kj.Gas.named("H2O").with_species(kj.Species("A", 40.0, kj.LennardJones(3.4, 120.0)))
+    assert "H2O meets A by" in findings(validity.DIFFUSION, own)[0][1]
 
 
 def test_a_bulk_viscosity_warns_where_it_rests_on_the_catalogues_rotation():

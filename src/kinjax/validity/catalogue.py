@@ -52,14 +52,17 @@ def _report_unchecked(case: Case, i: int, quantity: str, checks: Checks) -> None
 
 
 def check_water_pairs(case: Case) -> None:
-    """Report the diffusion of the catalogue's water in its non-polar gases, by the rule."""
+    """Report the diffusion of the catalogue's water in non-polar gases, by the rule."""
     gas, profile = case.gas, case.profile
-    entries = [gas.names[i] for i in profile.checks]
-    if not case.result.each_species or "H2O" not in entries:
+    if not case.result.each_species or "H2O" not in (gas.names[i] for i in profile.checks):
         return
     own = (pair for pair in gas.unlike if "H2O" in pair.between and not is_rule(pair.potential))
     given = {name for pair in own for name in pair.between}
-    partners = [one for one in entries if one not in given and not profile.dipoles[gas.index(one)]]
+    partners = [
+        one
+        for i, one in enumerate(gas.names)
+        if one not in given | {"H2O"} and not profile.dipoles[i]
+    ]
     if partners:
         report(
             "catalogue",
