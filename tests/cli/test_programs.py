@@ -8,6 +8,7 @@ import sys
 import types
 from pathlib import Path
 
+import equinox as eqx
 import jax
 import numpy as np
 import pytest
@@ -50,6 +51,18 @@ def test_a_program_is_found_by_its_static_arguments_and_types(tmp_path):
     written = [path.stat().st_mtime_ns for path in stored(tmp_path)]
     assert run(tmp_path, power, 2, np.full(3, 5.0), static=(0,))["value"][0] == 25
     assert written == [path.stat().st_mtime_ns for path in stored(tmp_path)]
+
+
+class Labelled(eqx.Module):
+    value: jax.Array
+    label: str = eqx.field(static=True)
+
+
+def test_a_program_that_gives_a_module_is_read_back(tmp_path):
+    function = own(lambda x: Labelled(2 * x, "twice"))
+    for _ in range(2):
+        found = run(tmp_path, function, 1.5)
+        assert (found.value, found.label, len(stored(tmp_path))) == (3.0, "twice", 1)
 
 
 @pytest.mark.parametrize("change", ["library", "processor", "flags", "setting"])

@@ -8,6 +8,7 @@ is used, so that one which has moved stops nothing else, and this module loads w
 import contextlib
 import functools
 import hashlib
+import io
 import os
 import pickle
 import re
@@ -302,6 +303,15 @@ def _afresh(lowered: Any) -> Any:
         compilation_cache.reset_cache()
 
 
+class _TreePickler(pickle.Pickler):
+    """Equinox has a marker in the structure of each module, and knows it by its identity."""
+
+    def reducer_override(self, value: Any) -> Any:
+        home = sys.modules.get(type(value).__module__)
+        is_marker = value is not None and getattr(home, "MISSING", None) is value
+        return "MISSING" if is_marker else NotImplemented
+
+
 def compile_to_keep(lowered: Any) -> tuple[Callable[..., Any], bytes | None]:
     """A lowered program compiled, and as bytes for `load_program` if this JAX can give those."""
     program = None
@@ -309,7 +319,8 @@ def compile_to_keep(lowered: Any) -> tuple[Callable[..., Any], bytes | None]:
         from jax.experimental.serialize_executable import serialize
 
         code, _, results = serialize(program := _afresh(lowered))
-        return program, pickle.dumps((code, results, b"lapack_" in code))
+        _TreePickler(content := io.BytesIO()).dump((code, results, b"lapack_" in code))
+        return program, content.getvalue()
     return program or lowered.compile(), None
 
 
