@@ -6,9 +6,9 @@ import numpy as np
 
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.model import Model
-from kinjax.fitting.data import DataSet
+from kinjax.fitting.data import DataSet, part_of
 from kinjax.fitting.observables import observable
-from kinjax.gas import Gas, Species, catalogue
+from kinjax.gas import Gas, GasLike, Species, as_gas, catalogue
 
 #: The quantities that internal energy enters at once; so does every one that has a frequency.
 _FELT = {
@@ -23,19 +23,19 @@ _GAMMA, _EUCKEN = (0.98, 1.5), (1.15, 20.0)
 
 def molecules_as_atoms(model: Model, datasets: Sequence[DataSet]) -> str:
     """What shows that species without internal energy are molecules, and the remedy; or nothing."""
-    if not isinstance(model, Gas):
+    if not isinstance(model, GasLike):
         return ""
-    about: dict[str, list[DataSet]] = {}
+    gas, about = as_gas(model), dict[str, list[DataSet]]()
     for data in datasets:
-        for name in data.gas or model.names:
+        for name in as_gas(part_of(model, data.gas)).names:
             about.setdefault(name, []).append(data)
     found = {}
     for name, own in about.items():
         rows = (observable(data.observable) for data in own)
         felt = any(row.quantity in _FELT or "frequency" in row.takes for row in rows)
-        if felt and model[name].internal is None:
-            pure = [data for data in own if len(data.gas or model.names) == 1]
-            if sign := next(_signs(model[name], pure), ""):
+        if felt and gas[name].internal is None:
+            pure = [data for data in own if len(data.gas or gas.names) == 1]
+            if sign := next(_signs(gas[name], pure), ""):
                 found[name] = sign
     if not found:
         return ""

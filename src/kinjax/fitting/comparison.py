@@ -185,8 +185,8 @@ def _held_out(defined: Sequence[DataFit], given: int) -> float | None:
 def in_form(gas: Model, form: str, free: Sequence[str] | None = None) -> tuple[Gas, list[str]]:
     """``(gas, free)`` for `compare`, with potentials of another form that have the same wells.
 
-    It replaces each potential that has one of the ``free`` parameters, or all that the gas states.
-    Free parameters of anything else stay free.
+    It replaces each spherical potential that has one of the ``free`` parameters, or all that the
+    gas states. Free parameters of anything else stay free.
     """
     if form not in FORMS:
         raise ValueError(unknown("form", form, FORMS))
@@ -198,13 +198,19 @@ def in_form(gas: Model, form: str, free: Sequence[str] | None = None) -> tuple[G
     pairs |= {p.name: p.between for p in gas.unlike if isinstance(p.potential, Potential)}
     changed, freed = {}, []
     for owner, pair in pairs.items():
+        if not gas.has_potential(*pair):
+            continue
         own = {f"{owner}.{name}" for name in elements(gas.pair(*pair))}
         if free is None or own & set(names):
             changed[pair] = build(*_well_of(owner, gas.pair(*pair)))
             freed += [f"{owner}.{field}" for field in fields]
             names = [name for name in names if name not in own]
     if not changed:
-        raise ValueError("no parameter of a potential is free, so there is no form to replace")
+        raise ValueError(
+            "no parameter of a potential is free, so there is no form to replace"
+            + "; compare shapes and surfaces as models or specs of their own"
+            * (not gas.is_spherical)
+        )
     return with_potentials(gas, changed), freed + names
 
 

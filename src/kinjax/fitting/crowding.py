@@ -8,7 +8,7 @@ from kinjax.core.constants import ANGSTROM, AVOGADRO, BOLTZMANN, MOLECULAR_MASS_
 from kinjax.core.model import Model
 from kinjax.fitting.data import DataSet, part_of
 from kinjax.fitting.observables import QUANTITIES, observable
-from kinjax.gas import Gas
+from kinjax.gas import GasLike, as_gas
 from kinjax.validity.profile import excluded_volume, profile_of
 from kinjax.validity.reduced_density import USUAL_DIAMETER, mean_attraction
 
@@ -58,13 +58,14 @@ def crowding(model: Model, data: DataSet) -> Crowding | None:
 
 def _means(model: Model, T: np.ndarray, x: np.ndarray | None) -> tuple[Any, Any, Any]:
     """The mass, b and a of a molecule."""
-    if not isinstance(model, Gas):
+    if not isinstance(model, GasLike):
         mass = MOLECULAR_MASS_UNIT * sum(getattr(model, "masses", [_USUAL_MASS]))
         return mass, excluded_volume(ANGSTROM * USUAL_DIAMETER), 0.0
-    masses = model.molecular_masses
+    gas = as_gas(model)
+    masses = gas.molecular_masses
     if x is None or x.shape[-1] != len(masses):
         x = np.full(len(masses), 1 / len(masses))
-    profile = profile_of(model)
+    profile = profile_of(gas)
     volume = np.sum(x * excluded_volume(profile.diameters(T)), axis=-1)
     # A temperature that is not positive is refused by another check.
     return x @ masses, volume, mean_attraction(profile, np.fmax(T, 0.01), x)

@@ -44,6 +44,8 @@ def potential_figure(
     pair = pair or fitted_pairs(result)[0]
     if isinstance(pair, str) or len(pair) != 2:
         raise ValueError(f"pair must be the names of two species, not {pair!r}")
+    if not result.gas.has_potential(*pair):
+        raise ValueError(f"{'-'.join(pair)} has a shape or a surface, and so no one curve V(r)")
     pair, r = (pair[0], pair[1]), np.geomspace(100.0, 0.5, 600)
     coarse = curve_and_changes(result, result.gas, pair, r)[0]
     # Coming in from afar, the wall is where V first turns positive; with no well, reaches 300 K.
