@@ -40,10 +40,10 @@ def test_eval_takes_a_surface_by_name(capsys):
     close(json.loads(out)["columns"]["rotor_second_virial"], -163.37e-6, 2e-4)
 
 
-@pytest.mark.parametrize("name", ["n2-two-centre", "n2-kihara"])
-def test_the_specs_hold_three_kinds_of_data_within_the_sampled_range(name):
+@pytest.mark.parametrize(("name", "kinds"), [("n2-two-centre", 4), ("n2-kihara", 3)])
+def test_the_specs_hold_several_kinds_of_data_within_the_sampled_range(name, kinds):
     spec = read_spec(ROOT / "fits" / f"{name}.toml")
-    assert len({data.observable for data in spec.datasets}) == len(spec.settings["free"]) == 3
+    assert len({data.observable for data in spec.datasets}) == kinds >= len(spec.settings["free"])
     T = np.hstack([data.states["T"] for data in spec.datasets])
     assert (T.min(), T.max()) == spec.model.sampling.T_range
 
