@@ -110,9 +110,9 @@ class TestAShapeInAGas:
         page = report_html(in_gas)
         assert page.count("<img") == 3 and "N2.L" in page
         for pair in (("N2", "N2"), ("N2", "Ar")):
-            with pytest.raises(ValueError, match="no single curve"):
+            with pytest.raises(ValueError, match="no one curve"):
                 potential_figure(in_gas, pair)
-            with pytest.raises(ValueError, match="no single curve"):
+            with pytest.raises(ValueError, match="no one curve"):
                 in_gas.well(pair)
 
     def test_sensitivity_and_errors_of_sound(self, in_gas):
@@ -124,7 +124,7 @@ class TestAShapeInAGas:
         close(in_gas.propagate(data.predict)[1], error, 1e-5)
 
     def test_its_posterior_is_near_the_fit(self, in_gas):
-        found = kj.posterior(in_gas, samples=1000)
+        found = kj.posterior(in_gas)
         assert found.status == "converged"
         for name, error in in_gas.standard_errors.items():
             assert abs(np.mean(found.chains[name]) - in_gas.parameters[name]) < 0.5 * error
@@ -132,8 +132,8 @@ class TestAShapeInAGas:
 
     def test_verdicts_and_a_comparison(self, in_gas):
         data, free = [one.data for one in in_gas.datasets], list(in_gas.parameters)
-        hot = data[0].replace(states={"T": 1000.0}, values=[41.469e-6])
-        assert kj.fit(in_gas.gas, [hot, *data[1:]], free).status == "model too stiff"
+        too_high = [data[0], data[1].scaled(1.3), data[2]]
+        assert kj.fit(in_gas.gas, too_high, free).status == "model too stiff"
         dense = data[0].replace(states={"T": 300.0, "p": 5e6})
         with pytest.raises(ValueError, match="too dense for a dilute theory"):
             kj.fit(in_gas.gas, [dense, *data[1:]], free)
