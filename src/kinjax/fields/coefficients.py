@@ -34,7 +34,7 @@ from kinjax.fields.eigenbasis import (
 from kinjax.fields.mixtures import mixture_transport, mixture_viscosity
 from kinjax.fields.precession import Electric, Field, Magnetic, beta_at, beta_scale, mechanism
 from kinjax.fields.results import Conductivity, Viscosity
-from kinjax.gas import GasLike, as_gas
+from kinjax.gas import Gas, GasLike, as_gas
 from kinjax.validity import CONDUCTIVITY, VISCOSITY, check_states
 
 R = TypeVar("R")
@@ -69,9 +69,9 @@ def _at_state(systems: Systems, layout: Layout, finish: Callable[..., R], **stat
     return finish(system, layout, state["T"], turn)
 
 
-def is_mixed(model: GasLike, x: Composition, series: int | None) -> bool:
+def is_mixed(gas: Gas, x: Composition, series: int | None) -> bool:
     """Whether the call goes to the mixture's solver, and not to the pure gas's fast path."""
-    mixed = x is not None or len(as_gas(model).species) > 1
+    mixed = x is not None or len(gas.species) > 1
     if mixed and series is not None:
         raise ValueError("series is for a pure gas, without x")
     return mixed
@@ -130,7 +130,7 @@ def thermal_conductivity(
     >>> [round(1e3 * float(value), 3) for value in found]
     [22.105, 22.027, -0.09]
     """
-    if is_mixed(molecule, x, series):
+    if is_mixed(molecule := as_gas(molecule), x, series):
         parts = mixture_transport(molecule, T, p, x, field, basis=basis)
         return Conductivity(*(part.conductivity for part in parts))
     return map_fields(_conductivity, "conductivity", molecule, (T, p, field), basis, series)
@@ -152,7 +152,7 @@ def viscosity(
     viscosity, with no field effect and no coupling. An unloaded sphere's is infinite. Vibration is
     frozen here; `kinjax.bulk_viscosity` lets it relax.
     """
-    if is_mixed(molecule, x, series):
+    if is_mixed(molecule := as_gas(molecule), x, series):
         return mixture_viscosity(molecule, T, p, x, field, basis)
     return map_fields(_viscosity, "viscosity", molecule, (T, p, field), basis, series)
 

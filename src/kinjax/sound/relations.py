@@ -17,8 +17,7 @@ from kinjax.collisions import Collisions, inelastic
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.numerics.linear import product
 from kinjax.dilute import solutions
-from kinjax.dilute.kernels import transport_at
-from kinjax.dilute.problems import vector_at
+from kinjax.dilute.problems import vector_at, viscosity_at
 from kinjax.dilute.relaxation import Modes, modes_at
 from kinjax.sound.polynomials import Polynomial, add, characteristic, determinant, multiply
 from kinjax.two_fluid import slip_time, specific_at
@@ -149,25 +148,25 @@ def _navier_stokes(collisions: Collisions, T: Array, p: Array, x: Array, order: 
     w = zeta beta (G w + g y). The pressure is dp/p = gamma y + r w, so that dp/(p y) is the ratio
     gamma det(1 - zeta beta (G - g r/gamma))/det(1 - zeta beta G).
     """
-    transport = transport_at(collisions, T, p, x, order)
+    vector, viscosity = vector_at(collisions, T, x, order), viscosity_at(collisions, T, x, order)
+    diffusion = vector.density_diffusion * (BOLTZMANN * T / p)
     c_v = inelastic.heat_capacity(collisions.internals, T, x)
-    # k_Ti/x_i is needed where x_i = 0 too. `transport_at` gives k_Ti alone.
-    factor = vector_at(collisions, T, x, order).thermal_diffusion_factor
+    factor = vector.thermal_diffusion_factor  # k_Ti/x_i is needed where x_i = 0 too
     count, gamma = x.size, 1 + 1 / c_v
-    mass, collision_time = jnp.sum(x * collisions.masses), transport.viscosity / p
+    mass, collision_time = jnp.sum(x * collisions.masses), viscosity / p
     time = slip_time(collisions, T, p) if count > 1 else collision_time
-    conduction = transport.conductivity * T / p
-    flux = solutions.flux_matrix(transport.diffusion, collisions.masses, x)
+    conduction = vector.conductivity * T / p
+    flux = solutions.flux_matrix(diffusion, collisions.masses, x)
 
     # What z drives, and what w adds to c_v z.
-    driven = jnp.append(jnp.sum(flux * (x + transport.thermal_diffusion_ratio), 1), conduction)
+    driven = jnp.append(jnp.sum(flux * (x + vector.thermal_diffusion_ratio), 1), conduction)
     heating = jnp.append(1 + jnp.sum(factor * x, axis=1), 1.0) / c_v
     scale = mass / (BOLTZMANN * T * time)
     G = scale * (jnp.pad(flux, (0, 1)) + driven[:, None] * heating)
     g = scale * (jnp.append(jnp.sum(flux * x, axis=1), 0.0) + driven / c_v)
     r = heating + np.append(np.ones(count), 0.0)
 
-    friction = {(1, 1): 4 / 3 * transport.viscosity / (p * time), (0, 0): -1.0}
+    friction = {(1, 1): 4 / 3 * viscosity / (p * time), (0, 0): -1.0}
 
     def polynomial(gamma: Array | float, G: Array, g: Array, r: Array, rank: int) -> Polynomial:
         return add(
@@ -179,10 +178,10 @@ def _navier_stokes(collisions: Collisions, T: Array, p: Array, x: Array, order: 
     if (internals := collisions.internals) is not None:
         modes = modes_at(collisions, T, p, x)
         slower = 1.0 if internals.diffusion is None else internals.diffusion.friction(T)
-        diffusivity = scale / jnp.sum(x * slower / transport.diffusion, axis=1)
+        diffusivity = scale / jnp.sum(x * slower / diffusion, axis=1)
         pushed = scale * jnp.sum(flux * x, axis=1)
         isothermal = polynomial(1.0, scale * flux, pushed, jnp.ones(count), count - 1)
         lagging = Lagging(modes, diffusivity[modes.species], isothermal)
-    faster = conduction / (c_v + 1) > transport.diffusion[0, -1]
+    faster = conduction / (c_v + 1) > diffusion[0, -1]
     speed = jnp.sqrt(BOLTZMANN * T / mass)
     return Relation(polynomial(gamma, G, g, r, count), time, collision_time, speed, faster, lagging)
