@@ -6,7 +6,7 @@ import numpy as np
 
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.model import Model
-from kinjax.fitting.data import DataSet, part_of
+from kinjax.fitting.data import DataSet
 from kinjax.fitting.observables import observable
 from kinjax.gas import Gas, GasLike, Species, as_gas, catalogue
 
@@ -27,7 +27,7 @@ def molecules_as_atoms(model: Model, datasets: Sequence[DataSet]) -> str:
         return ""
     gas, about = as_gas(model), dict[str, list[DataSet]]()
     for data in datasets:
-        for name in as_gas(part_of(model, data.gas)).names:
+        for name in data.gas if data.gas and len(gas.names) > 1 else gas.names:
             about.setdefault(name, []).append(data)
     found = {}
     for name, own in about.items():
