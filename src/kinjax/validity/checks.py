@@ -47,7 +47,7 @@ def _fitted_rates(case: Case) -> None:
 
 
 def _tables(case: Case) -> None:
-    for part, present in case.parts(case.values):
+    for part, present in case.parts(case.values) if case.profile.has_tables else ():
         if isinstance(part.potential, Potential):
             report_table(part.name, part.potential, case.T, present, case.is_virial)
 

@@ -45,6 +45,7 @@ class Profile(NamedTuple):
     masses: Float[np.ndarray, " species"]
     quantum: Bool[np.ndarray, " species"]
     slow_tails: Bool[np.ndarray, " species"]  #: whether V falls more slowly than 1/r^3.5
+    has_tables: bool  #: whether any species or pair has a tabulated potential
     checks: dict[int, Checks]  #: of each species that is an entry of the catalogue
 
     def diameters(self, T: Any) -> Float[np.ndarray, "... species"]:
@@ -83,6 +84,7 @@ def profile_of(gas: Gas) -> Profile:
     walls = np.fmax.accumulate(energies, axis=1)
     checks = {i: catalogue.checks_of(one) for i, one in enumerate(gas.species)}
     far, nearer = np.abs(energies[:, :2].T) * _RADII[:2, None] ** 3.49
+    given = [one.potential for one in gas.species] + [pair.potential for pair in gas.unlike]
     return Profile(
         names=gas.names,
         walls=walls,
@@ -92,5 +94,6 @@ def profile_of(gas: Gas) -> Profile:
         masses=gas.molecular_masses,
         quantum=np.isin(gas.names, gas.quantum_species),
         slow_tails=far > nearer,
+        has_tables=any(isinstance(v, Potential) and v.highest_known() is not None for v in given),
         checks={i: found for i, found in checks.items() if found is not None},
     )
