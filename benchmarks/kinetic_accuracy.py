@@ -15,9 +15,9 @@ import numpy as np
 import kinjax as kj
 from kinjax.collisions import Collisions, collisions_of
 from kinjax.collisions.burnett import relative_averages
-from kinjax.core.cautions import gathering
+from kinjax.collisions.scattering.tables import tabulate
 from kinjax.core.constants import ATMOSPHERE
-from kinjax.scattering.tables import tabulate
+from kinjax.core.findings import gathering
 from kinjax.sound.kinetic.equation import ADIABATIC, Equation, dispersion, operator_at
 
 TERMS, REACH, STATES = 24, 36, 12

@@ -16,7 +16,7 @@ import numpy as np
 
 import kinjax as kj
 from kinjax import validity
-from kinjax.core.cautions import one_warning
+from kinjax.core.findings import one_warning
 from kinjax.core.ranges import extremes
 
 

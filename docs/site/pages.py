@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 REFERENCE = {
     "gases": (
         "Potentials and gases",
-        ("potentials", "interactions", "gas", "scattering", "collisions"),
+        ("interactions", "gas", "collisions"),
     ),
     "transport": ("Dilute transport", ("dilute", "polyatomic", "two_fluid")),
     "sound": ("Sound", ("sound",)),

@@ -1,6 +1,7 @@
 from . import dense, fitting, io, polyatomic, rotors, sound, two_fluid
 from .collisions.sampling_error import with_error
-from .core.cautions import RangeWarning, range_findings
+from .collisions.scattering.integrals import collision_integral
+from .core.findings import RangeWarning, range_findings
 from .core.parameters import parameters, with_parameters
 from .core.tracing import stack
 from .dilute.coefficients import (
@@ -38,10 +39,7 @@ from .gas.relaxation import LandauTeller, MillikanWhite, RelaxingMode, ResonantT
 from .gas.rotor import Rotor
 from .gas.sampling import Sampling
 from .interactions.rules import RuleFactors
-from .io.saved.gas_file import load_gas, save_gas
-from .io.tables.curves import read_potential
-from .io.tables.reading import read_data
-from .potentials import (
+from .interactions.spherical import (
     HFDB,
     AbInitio,
     CustomPotential,
@@ -58,9 +56,11 @@ from .potentials import (
     Tabulated,
     TangToennies,
 )
+from .io.saved.gas_file import load_gas, save_gas
+from .io.tables.curves import read_potential
+from .io.tables.reading import read_data
 from .report import figures
 from .report.progress import progress_bar
-from .scattering.integrals import collision_integral
 
 __version__: str
 __all__ = [

@@ -18,7 +18,7 @@ from support import close, pure
 import kinjax as kj
 from kinjax.cli import programs
 from kinjax.core import compiling
-from kinjax.core.cautions import report
+from kinjax.core.findings import report
 
 
 def stored(folder):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kinjax as kj
-from kinjax.core.cautions import merged
+from kinjax.core.findings import merged
 from kinjax.core.names import unknown
 from kinjax.core.provenance import mark_fitted
 

@@ -12,11 +12,11 @@ from scipy.optimize import brentq, minimize_scalar
 from support import AVOGADRO, BOLTZMANN, check_gradients, close, lennard_jones_gas, pure, run
 
 import kinjax as kj
-from kinjax.core.cautions import gathering
+from kinjax.core.findings import gathering
 from kinjax.dense.diameters import sizes_of
 from kinjax.dense.real import saft
+from kinjax.dense.real.masking import masked_map
 from kinjax.dense.real.pairs import real_pairs
-from kinjax.dense.real.sparing import where_needed
 
 teqp = pytest.importorskip("teqp")
 
@@ -173,7 +173,7 @@ def test_only_the_states_that_need_it_are_tested():
         return value + shift > 0
 
     def sparing(needed, shift, value):
-        return where_needed(positive, needed, shift, value)
+        return masked_map(positive, needed, shift, value)
 
     random = np.random.default_rng(0)
     needed, values = random.random((3, 11)) < 0.5, random.normal(size=(3, 11))

@@ -9,7 +9,7 @@ from support import AVOGADRO, BOLTZMANN, ROOT, close, finite_differences, run
 
 import kinjax as kj
 from kinjax.fitting.comparison import in_form
-from kinjax.fitting.crowding import crowding
+from kinjax.fitting.reduced_density import reduced_density
 from kinjax.io.saved.spec import read_spec
 from kinjax.report.figures import potential_figure
 from kinjax.report.figures.parameters import fitted_pairs
@@ -71,13 +71,13 @@ def test_crowding_takes_the_size_and_mass_of_the_molecule_itself(way):
     model = way(Molecule((35.0, 35.0), 2.0, Spherocylinder(S, L), name="Cl2"))
     data = kj.DataSet("viscosity", {"T": 300.0, "density": 7.0}, [1e-5], 1e-7)
     diameter = 2e-10 * np.sqrt(S**2 + S * L / 2)  # of the sphere with its surface
-    close(crowding(model, data).fraction, 100 * AVOGADRO * 2 * np.pi / 3 * diameter**3, 0.02)
+    close(reduced_density(model, data).fraction, 100 * AVOGADRO * 2 * np.pi / 3 * diameter**3, 0.02)
 
 
 def test_the_attraction_of_a_surface_counts_in_its_crowding():
     data = kj.DataSet("viscosity", {"T": 100.0, "p": 1e5}, [1e-5], 1e-7)
     soft, sphere = spec("two-centre").model, kj.Gas.named("N2")
-    close(crowding(soft, data).clustering, crowding(sphere, data).clustering, 0.5)
+    close(reduced_density(soft, data).clustering, reduced_density(sphere, data).clustering, 0.5)
 
 
 def test_another_form_replaces_only_spherical_potentials():

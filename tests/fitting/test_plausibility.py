@@ -6,7 +6,7 @@ from support import close, lennard_jones_gas, outside, run
 from synthetic import FREE, START, T, synthetic, write_spec
 
 import kinjax as kj
-from kinjax.fitting.crowding import crowding
+from kinjax.fitting.reduced_density import reduced_density
 from kinjax.io.saved.spec import read_spec
 
 
@@ -42,8 +42,8 @@ def test_crowding_is_the_second_virial_term_of_spheres():
     n = 1e6 / (1.380649e-23 * 300)
     for state in ({"p": 1e6}, {"number_density": n}, {"density": n * 40 * 1.66053907e-27}):
         data = kj.DataSet("viscosity", {"T": 300.0, **state}, [2e-5])
-        close(crowding(gas, data).fraction, n * 2 * np.pi / 3 * 3.4e-10**3, 0.02)
-        assert crowding(gas, data.replace(observable="dense_viscosity")) is None
+        close(reduced_density(gas, data).fraction, n * 2 * np.pi / 3 * 3.4e-10**3, 0.02)
+        assert reduced_density(gas, data.replace(observable="dense_viscosity")) is None
 
 
 @pytest.mark.parametrize(("name", "low", "high"), [("p", 1e5, 5e7), ("density", 1.0, 400.0)])

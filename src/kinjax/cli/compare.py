@@ -93,7 +93,7 @@ def _in_form(task: "Spec", form: str) -> "Spec":
 
     from kinjax.core.parameters import elements, full_names, offering
     from kinjax.fitting.comparison import in_form
-    from kinjax.potentials import Potential
+    from kinjax.interactions.spherical import Potential
 
     model, free = in_form(task.model, form, task.settings["free"])
     known, now = elements(offering(task.model, task.settings["free"])), elements(model)

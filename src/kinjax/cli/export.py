@@ -54,7 +54,7 @@ def command(
 ) -> None:
     """Write a gas for Cantera, Chemkin or OpenFOAM, or tables of its properties or integrals."""
     from kinjax.cli import arguments, fitted, gases
-    from kinjax.core.cautions import one_warning
+    from kinjax.core.findings import one_warning
     from kinjax.fitting.observables import observable
     from kinjax.gas import as_gas
     from kinjax.io.mechanisms.export import files, tables

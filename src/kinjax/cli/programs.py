@@ -23,7 +23,7 @@ import jax
 
 import kinjax
 from kinjax.core import unstable
-from kinjax.core.cautions import gathering, report
+from kinjax.core.findings import gathering, report
 from kinjax.io.atomic import write_files
 
 #: The packages whose code can end up in a program.

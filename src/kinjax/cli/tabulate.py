@@ -9,9 +9,9 @@ import jax
 import numpy as np
 
 from kinjax.core.batching.streaming import reporting
-from kinjax.core.cautions import Finding, gathering, merged
 from kinjax.core.constants import ATMOSPHERE, GAS_CONSTANT
 from kinjax.core.display import aligned
+from kinjax.core.findings import Finding, gathering, merged
 from kinjax.core.model import Model
 from kinjax.fitting.observables import Observable, Quantity
 from kinjax.fitting.observables.kinds import with_water

@@ -18,6 +18,8 @@ from jaxtyping import Float
 
 from kinjax.collisions.burnett import relative_averages, relative_elements
 from kinjax.collisions.operator import Collisions
+from kinjax.collisions.scattering.tables import Table, tabulate
+from kinjax.collisions.scattering.virial import Virial, virial_of
 from kinjax.collisions.source import VirialPart, virials_at
 from kinjax.collisions.thermal import Span
 from kinjax.core.compiling import quick_jit
@@ -25,10 +27,8 @@ from kinjax.core.constants import ANGSTROM, AVOGADRO, BOLTZMANN
 from kinjax.core.model import AnyArray, Real
 from kinjax.core.numerics.least_squares import least_squares
 from kinjax.core.numerics.series import nodes, polynomials, position
-from kinjax.core.tracing import remembered, stack
-from kinjax.potentials import HardSphere, LennardJones, Mie, Potential
-from kinjax.scattering.tables import Table, tabulate
-from kinjax.scattering.virial import Virial, virial_of
+from kinjax.core.tracing import memoize, stack
+from kinjax.interactions.spherical import HardSphere, LennardJones, Mie, Potential
 
 #: The ranges of kT/epsilon and of n that the series cover, and their numbers of terms.
 _REDUCED, _STEEPNESS, _TERMS = (0.3, 150.0), (7.5, 48.0), (32, 8)
@@ -80,7 +80,7 @@ def _sampled(table: Table, virial: Virial, T: Any) -> Float[Array, "target T n"]
     return jax.vmap(at, out_axes=1)(T)
 
 
-@remembered(4)
+@memoize(4)
 def _series(steepness_varies: bool) -> Float[Array, "target T n"]:
     """Chebyshev coefficients in ln(kT/epsilon) and ln n, of the reduced `Targets`."""
     T, over_T = nodes(*_REDUCED, _TERMS[0])

@@ -20,7 +20,7 @@ from kinjax.core.batching.memory import check_memory
 from kinjax.core.model import Real, check_parameters
 from kinjax.core.ranges import as_real, check_integer
 from kinjax.core.states import TEMPERATURE
-from kinjax.core.tracing import Static, remembered, sharing_traced_work
+from kinjax.core.tracing import Static, memoize, sharing_traced_work
 from kinjax.gas import Gas
 
 HIGHEST_ORDER = 30
@@ -42,7 +42,7 @@ def _needed(gas: Gas, order: int, basis: Functions | None) -> Functions:
     return tuple(dict.fromkeys(basis + more))
 
 
-@remembered(32)
+@memoize(32)
 def _prepared(gas: Gas, order: int, basis: Static) -> Collisions:
     check_parameters(gas)
     with sharing_traced_work():

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from kinjax.collisions.stand_ins import with_stand_ins
 from kinjax.collisions.trajectories.pair import Pair, pair_of
 from kinjax.collisions.trajectories.source import Census, Trajectories, census_of, sampling_of
-from kinjax.core.cautions import gathering
+from kinjax.core.findings import gathering
 from kinjax.core.model import Real, check_parameters
 from kinjax.core.ranges import as_real
 from kinjax.gas import Gas, GasLike, as_gas

@@ -17,8 +17,8 @@ from kinjax.collisions.thermal import Thermal
 from kinjax.core.model import Real
 from kinjax.gas import Gas, Species
 from kinjax.gas.sampling import Sampling
+from kinjax.interactions.base import Interaction
 from kinjax.interactions.rules import RuleFactors
-from kinjax.potentials.base import Interaction
 
 #: Ordered pairs of species, by their places in the gas.
 Members = tuple[tuple[int, int], ...]

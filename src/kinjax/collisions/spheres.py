@@ -14,15 +14,15 @@ from jaxtyping import Float, Int
 from kinjax.collisions.basis import Functions
 from kinjax.collisions.brackets import Brackets, placed
 from kinjax.collisions.burnett import expansion, relative_averages, relative_elements
+from kinjax.collisions.scattering.tables import Table, tabulate
+from kinjax.collisions.scattering.virial import Virial, virial_of
 from kinjax.collisions.source import Partners, Source, VirialPart
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import ANGSTROM, BOLTZMANN
 from kinjax.core.model import Real
 from kinjax.gas import Gas
 from kinjax.gas.pairs import Labels, Pairs
-from kinjax.potentials import Potential
-from kinjax.scattering.tables import Table, tabulate
-from kinjax.scattering.virial import Virial, virial_of
+from kinjax.interactions.spherical import Potential
 
 #: With more terms than this in all brackets' sums, they are summed for one species at a time.
 _MOST_SUMMANDS = 2**24

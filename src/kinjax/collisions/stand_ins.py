@@ -18,13 +18,13 @@ from kinjax.collisions.routing import (
 )
 from kinjax.collisions.source import Partners
 from kinjax.collisions.thermal import Span
-from kinjax.core.tracing import remembered
+from kinjax.core.tracing import memoize
 from kinjax.gas import Gas, Species
 from kinjax.gas.pairs import UnlikePair, by_rule
 from kinjax.gas.sampling import shared_sampling
 from kinjax.interactions.rules import rule_with
+from kinjax.interactions.spherical import LennardJones, Mie, Potential, Stockmayer
 from kinjax.interactions.surfaces import SoftBody, Surface
-from kinjax.potentials import LennardJones, Mie, Potential, Stockmayer
 
 #: The temperatures in K for which a sphere is chosen, as far as the trajectories serve them.
 USUAL_RANGE = 200.0, 1000.0
@@ -51,7 +51,7 @@ def is_one_site(pair: Partners) -> bool:
     return isinstance(body, SoftBody) and plain
 
 
-@remembered(32)
+@memoize(32)
 def _nearest(pure: Gas, mie: bool) -> Potential:
     T, routes = temperatures_in(usual_range(pure)), routes_of(pure)
     collisions = assemble(pure, routes, coupled([MOMENTUM, STRESS]), 1)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from kinjax.core.cautions import at_states, known, report
+from kinjax.core.findings import at_states, concrete_or_none, report
 from kinjax.core.model import Model, fitted_span, set_fitted_span, walk
 from kinjax.core.ranges import extremes
 
@@ -41,7 +41,7 @@ def report_extrapolation(label: str, parts: Sequence[Any], T: Any, present: Any 
     ``present`` says at which states they matter, or is a function that does.
     """
     spans = [span for part in parts if (span := fitted_span(part))]
-    if not spans or (T := known(T)) is None or not T.size:
+    if not spans or (T := concrete_or_none(T)) is None or not T.size:
         return
     low, high = max(span[0] for span in spans), min(span[1] for span in spans)
     coldest, hottest = extremes(T)

@@ -1,4 +1,4 @@
-"""Doing concrete work at once, and only once, whatever trace encloses it."""
+"""Eager evaluation and memoization under JAX tracing."""
 
 import contextlib
 import contextvars
@@ -57,7 +57,7 @@ class ByValue:
 
 @dataclasses.dataclass(frozen=True)
 class Static:
-    """A hashable argument of a `remembered` function that is one leaf, though it may be a tuple."""
+    """A hashable argument of a `memoize` function that is one leaf, though it may be a tuple."""
 
     value: Any
 
@@ -79,7 +79,7 @@ _shared: contextvars.ContextVar[tuple[Any, dict[Hashable, Any]]] = contextvars.C
 
 @contextlib.contextmanager
 def sharing_traced_work() -> Iterator[None]:
-    """Within this block, a `remembered` function is traced once for the same traced arguments."""
+    """Within this block, a `memoize` function is traced once for the same traced arguments."""
     trace, results = _shared.get((None, {}))
     token = _shared.set((trace_state(), results if trace == trace_state() else {}))
     try:
@@ -88,7 +88,7 @@ def sharing_traced_work() -> Iterator[None]:
         _shared.reset(token)
 
 
-def remembered(size: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
+def memoize(size: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Keep a pure function's last ``size`` results for concrete arguments.
 
     A concrete call runs at once even inside a caller's ``jit``, where its result becomes a

@@ -21,11 +21,17 @@ from kinjax.core.numerics.quadrature import gauss_legendre
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.core.ranges import Range, as_real
 from kinjax.core.states import TEMPERATURE, nan_unless
-from kinjax.core.tracing import remembered
+from kinjax.core.tracing import memoize
 from kinjax.gas import Gas
-from kinjax.potentials import HardSphere, InversePower, Potential
-from kinjax.potentials.base import reduce_stack
-from kinjax.potentials.landmarks import Fault, Landmarks, check_shape, landmarks, with_fault
+from kinjax.interactions.spherical import HardSphere, InversePower, Potential
+from kinjax.interactions.spherical.base import reduce_stack
+from kinjax.interactions.spherical.landmarks import (
+    Fault,
+    Landmarks,
+    check_shape,
+    landmarks,
+    with_fault,
+)
 
 #: Where V/kT exceeds this, the integrand is 1.
 _OPAQUE = 25.0
@@ -105,7 +111,7 @@ def _reduced_wall(shape: Potential) -> Wall:
     return Wall(core, zero, width, height, low, high, marks.depth, fault)
 
 
-_reduced_walls = remembered(64)(jax.jit(jax.vmap(_reduced_wall)))
+_reduced_walls = memoize(64)(jax.jit(jax.vmap(_reduced_wall)))
 
 
 def own_walls(stacked: Potential) -> Wall:
@@ -142,7 +148,7 @@ def non_additivity(pairs: AnyArray) -> AnyArray:
     return 2 * pairs / (like[..., :, None] + like[..., None, :]) - 1
 
 
-@remembered(32)
+@memoize(32)
 def _prepare(gas: Gas) -> tuple[Gas, Sizes, tuple[str, ...]]:
     check_parameters(gas)
     valid: Array | np.bool_ = np.True_ if is_concrete(gas) else parameters_hold(gas)

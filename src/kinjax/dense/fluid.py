@@ -8,17 +8,17 @@ import numpy as np
 from jax import Array
 
 from kinjax.collisions import Collisions, collisions_of
-from kinjax.core.cautions import known, one_warning
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import BOLTZMANN
+from kinjax.core.findings import concrete_or_none, one_warning
 from kinjax.core.model import Composition, Real
 from kinjax.core.names import unknown
 from kinjax.core.ranges import Range, as_real, first_failure, indexed
 from kinjax.core.states import PRESSURE, composition, map_states, nan_unless
-from kinjax.dense import cautions, free_energy
+from kinjax.dense import free_energy, validity
 from kinjax.dense.diameters import Sizes, non_additivity, sizes_of
 from kinjax.dense.free_energy import EQUATIONS_OF_STATE, EquationOfState
-from kinjax.dense.real import cautions as real_cautions
+from kinjax.dense.real import validity as real_validity
 from kinjax.dense.real.fluid import CROWDING_LIMIT, RealModel, RealThermodynamics, at_state
 from kinjax.dense.real.pairs import real_pairs
 from kinjax.dense.state import (
@@ -112,7 +112,7 @@ def map_fluid(
         result = _map_spheres(theory, gas, sizes, states, eos, *order)
     check_states(gas if whole.is_spherical else whole, gives, T, x=states["x"])
     if "number_density" in given and is_concrete(given):
-        cautions.report_vacuum(np.asarray(given["number_density"]))
+        validity.report_vacuum(np.asarray(given["number_density"]))
     return result
 
 
@@ -133,10 +133,10 @@ def _map_spheres(
     if is_concrete((highest, mismatch)):
         _check_packing(name, np.asarray(value), np.asarray(highest))
         _check_additivity(gas, sizes, T, np.asarray(mismatch))
-    values = known((sizes, T, x, packing, mismatch))
+    values = concrete_or_none((sizes, T, x, packing, mismatch))
     if values is not None and np.size(packing):
-        cautions.report_packing(np.max(values[3]), eos, bool(order), name == "p")
-        cautions.report_softness(gas, *values)
+        validity.report_packing(np.max(values[3]), eos, bool(order), name == "p")
+        validity.report_softness(gas, *values)
     return result
 
 
@@ -146,21 +146,21 @@ def _map_real(
     (_, T), (_, x), (name, value) = states.items()
     pairs = real_pairs(gas.without_internal_energy(), sizes)
     if is_concrete(pairs):
-        real_cautions.check_additivity(gas, np.asarray(pairs.attraction.stretch))
+        real_validity.check_additivity(gas, np.asarray(pairs.attraction.stretch))
     collisions = collisions_of(gas, order[0], T, molecules=True) if order else None
     model = RealModel(pairs, gas.molecular_masses, internals_of(gas.species), collisions)
     result, diagnosis = map_states(
         at_state, model, states, _RANGES, theory=theory, order=int(order[0]) if order else None
     )
-    values = known((gas, pairs, T, x, value, diagnosis))
+    values = concrete_or_none((gas, pairs, T, x, value, diagnosis))
     if values is not None and np.size(diagnosis.packing):
         gas, pairs, T, x, value, found = values
         if is_concrete((result, diagnosis)):
-            real_cautions.check_phase(gas, pairs.mie, T, x, name, value, _RANGES[name].unit, found)
+            real_validity.check_phase(gas, pairs.mie, T, x, name, value, _RANGES[name].unit, found)
             _check_packing(
                 name, value, np.asarray(found.highest), f"n sigma^3 at most {CROWDING_LIMIT}"
             )
-        real_cautions.report_states(gas, pairs, T, x, found, bool(order))
+        real_validity.report_states(gas, pairs, T, x, found, bool(order))
     return result
 
 
@@ -182,7 +182,7 @@ def _check_additivity(gas: Gas, sizes: Sizes, T: Real, mismatch: np.ndarray) -> 
     if refused.any():
         at = np.broadcast_to(T, refused.shape)[first_failure(~refused)]
         raise ValueError(
-            f"{cautions.worst_pair(gas, sizes, at)}; the dense theory takes the mean, and allows "
+            f"{validity.worst_pair(gas, sizes, at)}; the dense theory takes the mean, and allows "
             f"{100 * NON_ADDITIVITY_LIMIT:g} %"
         )
 

@@ -30,7 +30,7 @@ from kinjax.collisions.basis import Functions, coupled
 from kinjax.collisions.preparing import HIGHEST_ORDER
 from kinjax.collisions.presets import tensor_terms, vector_terms
 from kinjax.collisions.sampling_error import is_sampled
-from kinjax.core.cautions import one_warning, report_above
+from kinjax.core.findings import one_warning, report_above
 from kinjax.core.model import Composition, Real
 from kinjax.core.ranges import check_integer
 from kinjax.dilute import relaxation, solutions
@@ -76,7 +76,7 @@ def _bulk_viscosity(collisions: Collisions, T: Array, x: Array, order: int) -> t
 
 def _bulk_viscosity_at_frequency(
     collisions: Collisions, T: Array, p: Array, x: Array, frequency: Array, order: int
-) -> tuple[Array, Array, relaxation.Doubt | None]:
+) -> tuple[Array, Array, relaxation.RateUncertainty | None]:
     """With the share of it that rotation gives."""
     if collisions.internals is None:
         return jnp.zeros(()), jnp.zeros(()), None

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from kinjax.collisions import collisions_of
 from kinjax.collisions.basis import Functions
-from kinjax.core.cautions import one_warning
+from kinjax.core.findings import one_warning
 from kinjax.core.ranges import Range
 from kinjax.core.states import composition, map_states
 from kinjax.dilute.relaxation import relaxing_collisions

@@ -11,9 +11,9 @@ from jaxtyping import Float
 from kinjax.collisions import Collisions, virials_of
 from kinjax.collisions.inelastic import heat_capacity
 from kinjax.collisions.source import VirialPart, virials_at
-from kinjax.core.cautions import one_warning, report_above
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import BOLTZMANN, GAS_CONSTANT
+from kinjax.core.findings import one_warning, report_above
 from kinjax.core.model import Composition, Real, check_parameters, parameters_hold
 from kinjax.core.ranges import as_real, first_failure, indexed
 from kinjax.core.states import composition, map_states, nan_unless

@@ -18,17 +18,17 @@ from kinjax.collisions.source import VirialPart, virials_at
 from kinjax.collisions.spheres import Spheres
 from kinjax.collisions.stand_ins import usual_range, with_stand_ins
 from kinjax.collisions.thermal import Span
-from kinjax.core.cautions import at_states, gathering, known, one_warning, report
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
+from kinjax.core.findings import at_states, concrete_or_none, gathering, one_warning, report
 from kinjax.core.model import Real
 from kinjax.core.ranges import as_real
-from kinjax.core.tracing import remembered, sharing_traced_work, take
+from kinjax.core.tracing import memoize, sharing_traced_work, take
 from kinjax.dilute import problems, solutions
 from kinjax.gas import Gas, GasLike, Species, as_gas
 from kinjax.gas.internal import REFERENCE_TEMPERATURE
 from kinjax.gas.pairs import UnlikePair
-from kinjax.potentials import HardSphere, Mie, Potential
+from kinjax.interactions.spherical import HardSphere, Mie, Potential
 
 #: The two ratios D_int/D between which a sphere's conductivity is interpolated.
 _RATIOS = 0.8, 1.0
@@ -115,7 +115,7 @@ def _as_sphere(pure: Gas, potential: Potential, T: np.ndarray) -> Species:
     return sphere.with_fields(internal=trial.with_fields(**dict(zip(names, found, strict=True))))
 
 
-@remembered(16)
+@memoize(16)
 def _spheres(gas: Gas, span: Span) -> Gas:
     T, species = temperatures_in(span), list(gas.species)
     with sharing_traced_work(), gathering():
@@ -161,7 +161,7 @@ def _properties(
     return jax.lax.map(at, T)
 
 
-@remembered(16)
+@memoize(16)
 def _errors(gas: Gas, span: Span) -> dict[str, dict[str, float]]:
     T, errors = temperatures_in(span), {}
     listed = "viscosity", "thermal_conductivity", "diffusion", "collision_number", "second_virial"
@@ -206,7 +206,7 @@ def spherical_equivalent(gas: GasLike, *, T_range: Span | None = None) -> Equiva
     span = float(ends[0]), float(ends[1])
     if gas.is_spherical:
         return Equivalent(gas, span, {})
-    values = known(gas)
+    values = concrete_or_none(gas)
     return Equivalent(_spheres(gas, span), span, {} if values is None else _errors(values, span))
 
 
@@ -216,7 +216,7 @@ def as_spheres(gas: Gas, T: Real) -> Gas:
     if gas.is_spherical:
         return gas
     near = spherical_equivalent(gas)
-    if near.errors and (T := known(as_real("T", T))) is not None:
+    if near.errors and (T := concrete_or_none(as_real("T", T))) is not None:
         outside = (near.T_range[0] > T) | (near.T_range[1] < T)
         beyond = (
             f"; T is outside that range{at_states(outside)}, so use "

@@ -17,9 +17,9 @@ from kinjax.collisions.basis import Functions
 from kinjax.collisions.preparing import HIGHEST_ORDER
 from kinjax.core.batching.batches import batch_shape
 from kinjax.core.batching.vectorising import whole_under_vmap
-from kinjax.core.cautions import known, one_warning
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
+from kinjax.core.findings import concrete_or_none, one_warning
 from kinjax.core.model import AnyArray, Composition, Real, check_parameters
 from kinjax.core.numerics.series import lengths_for
 from kinjax.core.ranges import Range, as_real, check_integer, extremes
@@ -229,7 +229,7 @@ def prepare(gas: GasLike, T_range: tuple[float, float], order: int = 3) -> Evalu
     # Which species the states will hold is not known yet, so none of them refuses the range.
     even = np.full(len(gas.species), 1 / len(gas.species))
     validity.check_states(gas, validity.TRANSPORT._replace(heat_capacity=False), span, x=even)
-    if (ends := known(span)) is not None:
+    if (ends := concrete_or_none(span)) is not None:
         report_unserved(gas.species, *ends.tolist())
     return evaluator
 

@@ -10,8 +10,8 @@ from jaxtyping import Float
 
 from kinjax.collisions import Brackets
 from kinjax.collisions.inelastic import safe_sqrt
-from kinjax.core.cautions import one_warning
 from kinjax.core.constants import BOLTZMANN, MOLECULAR_MASS_UNIT
+from kinjax.core.findings import one_warning
 from kinjax.core.model import Composition, Real
 from kinjax.core.states import composition, map_states
 from kinjax.dilute.bracket_arrays import BracketArrays, Prepared, check_source, prepare

@@ -16,8 +16,8 @@ from jaxtyping import Float, Int
 
 from kinjax.collisions import Collisions, collisions_of
 from kinjax.collisions.basis import Functions
-from kinjax.core.cautions import at_states, known, report
 from kinjax.core.constants import ATMOSPHERE, BOLTZMANN
+from kinjax.core.findings import at_states, concrete_or_none, report
 from kinjax.core.model import Real
 from kinjax.core.ranges import Range
 from kinjax.dilute.problems import rotational_rates
@@ -41,7 +41,7 @@ class RelaxingCollisions(Collisions):
     names: tuple[str, ...] = eqx.field(static=True, default=())
 
 
-class Doubt(eqx.Module):
+class RateUncertainty(eqx.Module):
     """The most by which ill-known rates can change a result, as a fraction, and the chief cause."""
 
     size: Float[Array, "..."]
@@ -50,7 +50,7 @@ class Doubt(eqx.Module):
 
     def report(self, cause: str, result: str, limit: float) -> None:
         """Report the states at which it exceeds the limit."""
-        found = known((self.size, self.chief))
+        found = concrete_or_none((self.size, self.chief))
         if found is None or not np.any(large := found[0] > limit):
             return
         largest = np.fmax.reduce(found[0], None)
@@ -132,10 +132,10 @@ def reasons_of(collisions: Collisions) -> tuple[str, ...]:
     return (*unrated, *(rates.reasons if rates else ()))
 
 
-def doubt_of(collisions: Collisions, sizes: Float[Array, " doubt"]) -> Doubt:
+def doubt_of(collisions: Collisions, sizes: Float[Array, " doubt"]) -> RateUncertainty:
     """The doubts of `Modes.at_stake` together, once they are fractions of a result."""
     sizes = jax.lax.stop_gradient(sizes)
-    return Doubt(sizes.sum(), jnp.argmax(sizes), reasons_of(collisions))
+    return RateUncertainty(sizes.sum(), jnp.argmax(sizes), reasons_of(collisions))
 
 
 def check_relaxation(gas: Gas) -> None:
@@ -154,7 +154,10 @@ def check_relaxation(gas: Gas) -> None:
             rotor is not None
             and rotor.masses == rotor.masses[::-1]
             and body.round_at is not None
-            and all(known(getattr(body, name)) == value for name, value in body.round_at.items())
+            and all(
+                concrete_or_none(getattr(body, name)) == value
+                for name, value in body.round_at.items()
+            )
         ):
             raise ValueError(
                 f"{species.name} is a smooth sphere about its centre of mass, so no collision "

@@ -17,8 +17,8 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.core.cautions import one_warning
 from kinjax.core.constants import BOLTZMANN, MOLECULAR_MASS_UNIT
+from kinjax.core.findings import one_warning
 from kinjax.core.model import Composition, Real, check_parameters, parameters_hold
 from kinjax.core.ranges import FINITE, NON_NEGATIVE
 from kinjax.core.states import map_states, nan_unless

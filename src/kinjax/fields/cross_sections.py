@@ -23,8 +23,8 @@ from kinjax.collisions.basis import (
 from kinjax.collisions.presets import terms_of
 from kinjax.collisions.sampling_error import is_sampled
 from kinjax.collisions.trajectories.laboratory import mean_speed
-from kinjax.core.cautions import one_warning
 from kinjax.core.constants import MOLECULAR_MASS_UNIT
+from kinjax.core.findings import one_warning
 from kinjax.core.model import Real
 from kinjax.core.names import unknown
 from kinjax.core.ranges import check_integer

@@ -14,8 +14,8 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.core.cautions import one_warning
 from kinjax.core.concrete import is_concrete
+from kinjax.core.findings import one_warning
 from kinjax.core.model import Composition, Real
 from kinjax.core.names import unknown
 from kinjax.core.numerics.roots import bracketed_root

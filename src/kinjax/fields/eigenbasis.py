@@ -32,7 +32,7 @@ from kinjax.core.model import Real
 from kinjax.core.numerics.linear import one_at_a_time
 from kinjax.core.ranges import check_integer
 from kinjax.core.states import nan_unless
-from kinjax.core.tracing import remembered
+from kinjax.core.tracing import memoize
 from kinjax.fields import precession as fields
 from kinjax.gas import Gas
 from kinjax.gas.heat_capacity import Internals
@@ -182,7 +182,7 @@ def system_of(
     return Systems(thermal, found.internals if vibrates else None), layout
 
 
-@remembered(32)
+@memoize(32)
 @functools.partial(jax.jit, static_argnums=3)
 def _system(rotor: Rotor, unit: Thermal[Brackets], low: Array, layout: Layout) -> Thermal[System]:
     """After the layout's functions ``unit`` has the momentum, if they are vectors."""

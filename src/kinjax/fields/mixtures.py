@@ -27,8 +27,8 @@ from kinjax.collisions.basis import (
 )
 from kinjax.collisions.presets import tensor_terms, vector_terms
 from kinjax.collisions.sampling_error import is_sampled
-from kinjax.core.cautions import one_warning, report
 from kinjax.core.constants import BOLTZMANN
+from kinjax.core.findings import one_warning, report
 from kinjax.core.model import Composition, Real
 from kinjax.core.ranges import FINITE
 from kinjax.core.states import composition, map_states

@@ -19,7 +19,7 @@ from kinjax.fitting.objective.problem import Problem
 from kinjax.fitting.observables import observable
 from kinjax.fitting.result import DataFit, FitResult
 from kinjax.gas import Gas
-from kinjax.potentials import (
+from kinjax.interactions.spherical import (
     HFDB,
     Exp6,
     HardSphere,
@@ -29,7 +29,7 @@ from kinjax.potentials import (
     Potential,
     Stockmayer,
 )
-from kinjax.potentials.landmarks import landmarks
+from kinjax.interactions.spherical.landmarks import landmarks
 
 #: Each form from a well's position and depth, with its free parameters. HFD-B has the dispersion
 #: constants of the catalogue's argon, which transport data cannot tell apart.

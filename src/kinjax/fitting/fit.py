@@ -8,24 +8,24 @@ import numpy as np
 import optax
 
 from kinjax.collisions.sampling_error import is_sampled
-from kinjax.core.cautions import merged
+from kinjax.core.findings import merged
 from kinjax.core.model import Model
 from kinjax.core.parameters import with_parameters
 from kinjax.core.provenance import fitted_temperatures, mark_fitted
 from kinjax.core.ranges import check_integer
 from kinjax.fitting.atoms import molecules_as_atoms
-from kinjax.fitting.crowding import crowding
 from kinjax.fitting.data import part_of, temperatures_behind
+from kinjax.fitting.diagnostics import Judgement
 from kinjax.fitting.inference.profile import profile_of
-from kinjax.fitting.judge import Judgement
 from kinjax.fitting.objective.free import Bounds
 from kinjax.fitting.objective.losses import SQUARES
-from kinjax.fitting.objective.posing import among_free, naming_the_culprit, pose
 from kinjax.fitting.objective.problem import Point, Priors
 from kinjax.fitting.objective.sampling import SamplingError, noted, sampling_deviations
+from kinjax.fitting.objective.setup import among_free, naming_the_culprit, pose
 from kinjax.fitting.objective.smoothness import Smoothness
 from kinjax.fitting.observables import observable
 from kinjax.fitting.plausibility import check_start
+from kinjax.fitting.reduced_density import reduced_density
 from kinjax.fitting.result import FitResult, Solution
 from kinjax.fitting.search.escape import better_start
 from kinjax.fitting.search.evidence import with_chosen_strengths
@@ -161,7 +161,7 @@ def fit(
     for one in (one.data for one in defined):
         row, part = observable(one.observable), part_of(fitted, one.gas)
         # The check before the fit has named the rows that are too dense for a dilute theory.
-        named = ("density",) if crowding(fitted, one) else ()
+        named = ("density",) if reduced_density(fitted, one) else ()
         findings = row.findings(part, one.states, **one.options)
         warnings += [f"{one.name}: {text}" for cause, text in findings if cause not in named]
     spans = temperatures_behind(names, [(one.gas, one.states.get("T")) for one in data])

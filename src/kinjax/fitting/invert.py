@@ -15,9 +15,9 @@ from kinjax.fitting.inference.curve import Pair, pair_in
 from kinjax.fitting.result import FitResult
 from kinjax.gas import Gas
 from kinjax.interactions.rules import has_rule
-from kinjax.potentials import Potential, SplineCorrected, Stockmayer
-from kinjax.potentials.blend import Blend
-from kinjax.potentials.landmarks import RADII, landmarks
+from kinjax.interactions.spherical import Potential, SplineCorrected, Stockmayer
+from kinjax.interactions.spherical.blend import Blend
+from kinjax.interactions.spherical.landmarks import RADII, landmarks
 
 #: How far, relatively, the base's length and energy may stray from those of the plain fit. Without
 #: this prior they trade against the correction along a curved valley, which biases the well.

@@ -7,10 +7,10 @@ import numpy as np
 
 from kinjax.core.model import Model
 from kinjax.fitting import observables
-from kinjax.fitting.crowding import DENSITIES, crowding
 from kinjax.fitting.data import DataSet, scalar_states
 from kinjax.fitting.objective.predictor import split
 from kinjax.fitting.observables import QUANTITIES, observable
+from kinjax.fitting.reduced_density import DENSITIES, reduced_density
 from kinjax.validity.reduced_density import UNCLUSTERED
 
 #: No sensible start is further than this factor from the data, and a slip of ten is further. A
@@ -148,7 +148,7 @@ def _ignored(data: DataSet) -> Iterator[_Finding]:
 
 
 def _dense_states(model: Model, data: DataSet) -> Iterator[_Finding]:
-    found = crowding(model, data)
+    found = reduced_density(model, data)
     if found is None:
         return
     shows = found.fraction * np.abs(data.values) > data.uncertainty

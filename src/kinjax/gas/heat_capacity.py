@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.core.cautions import report
+from kinjax.core.findings import report
 from kinjax.core.provenance import described
 from kinjax.core.ranges import Range, extremes
 from kinjax.core.states import TRACE, Restricted

@@ -6,9 +6,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from kinjax.core.cautions import known, one_warning, report
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import ATMOSPHERE
+from kinjax.core.findings import concrete_or_none, one_warning, report
 from kinjax.core.inputs import by_name
 from kinjax.core.model import Composition, Real
 from kinjax.core.names import place_of_water
@@ -86,7 +86,9 @@ def humid_composition(
             f"{water[where]:.4g}, "
             + (f"but x says {stated[where]:.4g}" if possible[where] else "so the water would boil")
         )
-    if (T := known(T)) is not None and np.any(far := (_CHECKED[0] > T) | (_CHECKED[1] < T)):
+    if (T := concrete_or_none(T)) is not None and np.any(
+        far := (_CHECKED[0] > T) | (_CHECKED[1] < T)
+    ):
         report(
             "humidity",
             f"the saturation pressure of water is within 1 % from {_CHECKED[0]:g} to "

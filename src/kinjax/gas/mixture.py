@@ -22,12 +22,12 @@ from kinjax.gas.pairs import Labels, Pairs, UnlikePair, by_rule, stacked_pairs
 from kinjax.gas.sampling import Sampling
 from kinjax.gas.species import Species
 from kinjax.gas.statistics import QuantumPair, Scattering, checked_scattering, exchange_weight
+from kinjax.interactions.base import Interaction
 from kinjax.interactions.rules import RuleFactors, check_ignores_atoms, has_rule, rule_with
 from kinjax.interactions.shapes import Shape
+from kinjax.interactions.spherical import Potential
+from kinjax.interactions.spherical.combining import RULES
 from kinjax.interactions.surfaces import SoftBody, Surface
-from kinjax.potentials import Potential
-from kinjax.potentials.base import Interaction
-from kinjax.potentials.combining import RULES
 
 
 class GasBuilder(Model):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from kinjax.gas.pairs import UnlikePair
 from kinjax.gas.sampling import shared_sampling
 from kinjax.interactions.rules import RuleFactors, is_rigid
-from kinjax.potentials.blend import Blend
+from kinjax.interactions.spherical.blend import Blend
 
 if TYPE_CHECKING:
     from kinjax.gas.mixture import Gas

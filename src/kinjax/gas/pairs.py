@@ -16,10 +16,10 @@ from kinjax.core.tracing import concatenate, stack, take
 from kinjax.gas.sampling import Sampling
 from kinjax.gas.species import Species
 from kinjax.gas.statistics import QuantumPair
-from kinjax.potentials import Potential, Stockmayer
-from kinjax.potentials.base import Interaction
-from kinjax.potentials.blend import Blend, MeanWell
-from kinjax.potentials.combining import combine
+from kinjax.interactions.base import Interaction
+from kinjax.interactions.spherical import Potential, Stockmayer
+from kinjax.interactions.spherical.blend import Blend, MeanWell
+from kinjax.interactions.spherical.combining import combine
 
 
 class UnlikePair(Model):

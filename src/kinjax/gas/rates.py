@@ -12,7 +12,7 @@ from jaxtyping import Float, Int
 
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Real, check_parameters, fitted_span, parameters_hold, walk
-from kinjax.core.tracing import remembered, stack
+from kinjax.core.tracing import memoize, stack
 from kinjax.gas.heat_capacity import einstein
 from kinjax.gas.internal import vibrational_temperatures
 from kinjax.gas.relaxation import ANY, Law, RelaxingMode, Terms
@@ -104,7 +104,7 @@ def rates_of(species: Sequence[Species]) -> Rates | None:
     return _rates(tuple(species), tuple(bool(fitted_span(law)) for law in laws)) if laws else None
 
 
-@remembered(32)
+@memoize(32)
 def _rates(species: tuple[Species, ...], fitted: tuple[bool, ...]) -> Rates:
     check_parameters(species)
     names, masses = [one.name for one in species], np.array([one.mass for one in species])

@@ -10,12 +10,12 @@ from kinjax.gas.quantum_rotor import QuantumRotor
 from kinjax.gas.rotor import Rotor, checked_mass
 from kinjax.gas.sampling import Sampling
 from kinjax.gas.statistics import Spin, checked_spin
+from kinjax.interactions.base import Interaction
 from kinjax.interactions.rules import RuleFactors, is_rigid
 from kinjax.interactions.shapes import Shape, Sphere
+from kinjax.interactions.spherical import Potential
+from kinjax.interactions.spherical.polar import POLARIZABILITY
 from kinjax.interactions.surfaces import Surface
-from kinjax.potentials import Potential
-from kinjax.potentials.base import Interaction
-from kinjax.potentials.polar import POLARIZABILITY
 
 
 class Species(Model):

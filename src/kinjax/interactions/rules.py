@@ -11,11 +11,11 @@ from kinjax.core.model import Scalar, parameter
 from kinjax.core.names import unknown
 from kinjax.core.ranges import Range
 from kinjax.core.tracing import outside_traces
+from kinjax.interactions.base import Interaction
 from kinjax.interactions.shapes import Shape
+from kinjax.interactions.spherical import HardSphere, InversePower, LennardJones, Potential
+from kinjax.interactions.spherical.combining import RULES, can_combine
 from kinjax.interactions.surfaces import SoftBody, Surface, orientations
-from kinjax.potentials import HardSphere, InversePower, LennardJones, Potential
-from kinjax.potentials.base import Interaction
-from kinjax.potentials.combining import RULES, can_combine
 
 _FACTOR = Range(0.2, 5.0)
 

@@ -22,7 +22,7 @@ from kinjax.core.numerics.quadrature import gauss_legendre
 from kinjax.core.ranges import FINITE, Range, as_real
 from kinjax.core.states import nan_unless
 from kinjax.core.tracing import eager_if_concrete
-from kinjax.potentials.base import Interaction
+from kinjax.interactions.base import Interaction
 
 _COUNT = 16
 _NODES, _WEIGHTS = gauss_legendre(_COUNT)

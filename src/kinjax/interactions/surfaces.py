@@ -20,8 +20,8 @@ from kinjax.core.constants import ANGSTROM, BOLTZMANN, DEBYE
 from kinjax.core.frozen import Frozen
 from kinjax.core.model import Real, Scalar, parameter
 from kinjax.core.ranges import ENERGY, FINITE, LENGTH, Range, as_real, check_integer
-from kinjax.potentials import LennardJones
-from kinjax.potentials.base import Interaction
+from kinjax.interactions.base import Interaction
+from kinjax.interactions.spherical import LennardJones
 
 #: The Coulomb energy of 1 debye^2 at 1 angstrom^3, in K; 1/(4 pi epsilon_0) = 1e-7 c^2.
 _DEBYE_SQUARED = 1e-7 * (299792458 * DEBYE) ** 2 / ANGSTROM**3 / BOLTZMANN

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from kinjax import sound
-from kinjax.core.cautions import gathering
 from kinjax.core.constants import ATMOSPHERE
+from kinjax.core.findings import gathering
 from kinjax.gas import Gas
 from kinjax.report.sound_figures import helium_xenon
 

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from kinjax import sound
 from kinjax.core.constants import ATMOSPHERE, BOLTZMANN
 from kinjax.gas import Gas, Species
-from kinjax.potentials import LennardJones
-from kinjax.sound.cautions import LARGEST_KNUDSEN
+from kinjax.interactions.spherical import LennardJones
+from kinjax.sound.validity import LARGEST_KNUDSEN
 
 _T = 300.0
 _HELIUM = np.array([0.2, 0.3, 0.4, 0.45, 0.5, 0.6, 0.7, 0.8, 0.95])

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kinjax import rotors
-from kinjax.core.cautions import gathering
+from kinjax.core.findings import gathering
 from kinjax.core.parameters import with_parameters
 from kinjax.report.rotors_figures import COLD, HALF, MAXIMUM
 from kinjax.rotors import Ellipsoid, Magnetic, Molecule

@@ -18,8 +18,8 @@ from kinjax.gas.catalogue import FORMS
 from kinjax.gas.mixture import GasBuilder, gas_of
 from kinjax.gas.pairs import UnlikePair
 from kinjax.interactions.rules import bodies_combine, check_ignores_atoms
-from kinjax.potentials import Potential
-from kinjax.potentials.combining import can_combine
+from kinjax.interactions.spherical import Potential
+from kinjax.interactions.spherical.combining import can_combine
 from kinjax.rotors.molecule import Molecule, check_soft_potential, from_catalogue
 
 

@@ -17,8 +17,8 @@ from kinjax.gas.sampling import Sampling
 from kinjax.gas.species import rotation_with
 from kinjax.interactions.rules import is_rigid
 from kinjax.interactions.shapes import Shape, Sphere
+from kinjax.interactions.spherical import Potential
 from kinjax.interactions.surfaces import Surface
-from kinjax.potentials import Potential
 
 _OF_ROTOR = [field.name for field in dataclasses.fields(Rotor)]
 

@@ -8,17 +8,14 @@ import numpy as np
 from jax import Array
 
 from kinjax.collisions import Collisions
-from kinjax.core.cautions import one_warning
 from kinjax.core.concrete import is_concrete
+from kinjax.core.findings import one_warning
 from kinjax.core.model import Real
 from kinjax.core.ranges import first_failure
 from kinjax.core.states import map_states, nan_unless
 from kinjax.dilute.relaxation import relaxing_collisions
 from kinjax.gas import GasLike, as_gas
-from kinjax.sound.cautions import report_knudsen
-from kinjax.sound.kinetic.kernels import report_errors
-from kinjax.sound.kinetic.meeting import kinetic_critical_point
-from kinjax.sound.meeting import (
+from kinjax.sound.double_root import (
     SEARCHED_KNUDSEN,
     composition_at,
     meeting_at,
@@ -26,10 +23,13 @@ from kinjax.sound.meeting import (
     root_of,
     tangent_solve,
 )
+from kinjax.sound.kinetic.double_root import kinetic_critical_point
+from kinjax.sound.kinetic.kernels import report_errors
 from kinjax.sound.polynomials import at_frequency, value_and_slope
 from kinjax.sound.relations import Relation, relation_at, relaxed
 from kinjax.sound.results import CriticalPoint
 from kinjax.sound.theories import SUITED, order_for, theory_for
+from kinjax.sound.validity import report_knudsen
 from kinjax.sound.waves import sound_root
 from kinjax.two_fluid import check_binary
 from kinjax.validity import FLUID, check_states

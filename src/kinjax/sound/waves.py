@@ -9,26 +9,26 @@ from jax import Array
 from jaxtyping import Complex
 
 from kinjax.collisions import Collisions
-from kinjax.core.cautions import one_warning
+from kinjax.core.findings import one_warning
 from kinjax.core.model import Composition, Real
 from kinjax.core.ranges import TINY, Range
 from kinjax.dilute.entry import map_gas
-from kinjax.dilute.relaxation import Doubt
+from kinjax.dilute.relaxation import RateUncertainty
 from kinjax.gas import GasLike, as_gas
-from kinjax.sound.cautions import (
-    Measures,
-    low_frequency_doubt,
-    measures_at,
-    report_low_frequency,
-    report_measures,
-)
-from kinjax.sound.following import follow
+from kinjax.sound.continuation import follow
 from kinjax.sound.kinetic import kernels as kinetic
 from kinjax.sound.naming import MODES, names_of, starts_of, wave_numbers
 from kinjax.sound.polynomials import rescaled, series, stacked
 from kinjax.sound.relations import Relation, relation_at, relaxed, slowly_relaxed
 from kinjax.sound.results import LowFrequency, Wave
 from kinjax.sound.theories import SUITED, order_for, theory_for
+from kinjax.sound.validity import (
+    Measures,
+    low_frequency_doubt,
+    measures_at,
+    report_low_frequency,
+    report_measures,
+)
 from kinjax.validity import FLUID
 
 R = TypeVar("R")
@@ -117,7 +117,7 @@ def _wave(
 
 def _low_frequency(
     collisions: Collisions, T: Array, p: Array, x: Array, theory: str, order: int
-) -> tuple[LowFrequency, Doubt | None]:
+) -> tuple[LowFrequency, RateUncertainty | None]:
     relation = relation_at(collisions, T, p, x, theory, order)
     zeroth, first, second = series(slowly_relaxed(relation).polynomial)
     d1, speed = -first / (2 * zeroth), relation.isothermal_speed / jnp.sqrt(zeroth)

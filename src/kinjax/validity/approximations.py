@@ -5,7 +5,7 @@ import numpy as np
 from kinjax.collisions.rigid.source import RigidWithSoft
 from kinjax.collisions.routing import partners_of, source_of
 from kinjax.collisions.stand_ins import is_one_site, lacks_rule
-from kinjax.core.cautions import report
+from kinjax.core.findings import report
 from kinjax.interactions.shapes import Shape
 from kinjax.validity.case import Case
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kinjax.core.cautions import at_states, known, report
+from kinjax.core.findings import at_states, concrete_or_none, report
 from kinjax.core.model import Composition, Real
 from kinjax.core.provenance import described
 from kinjax.core.ranges import extremes
@@ -73,7 +73,7 @@ def check_water_pairs(case: Case) -> None:
 
 def report_rough_rotation(gas: Gas, x: Composition, share: Real) -> None:
     """Report a bulk viscosity, of which rotation gives this share, that rests on the catalogue."""
-    found = known((gas, composition(x, gas.names), share))
+    found = concrete_or_none((gas, composition(x, gas.names), share))
     if found is None or not np.any(large := found[2] > _ROTATIONAL):
         return
     values, fractions, _ = found

@@ -6,7 +6,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from kinjax.core.cautions import known
+from kinjax.core.findings import concrete_or_none
 from kinjax.core.model import Composition, Real
 from kinjax.core.provenance import report_extrapolation
 from kinjax.core.ranges import as_real
@@ -14,8 +14,8 @@ from kinjax.core.states import composition
 from kinjax.gas import Gas, GasLike, Species, as_gas
 from kinjax.gas.heat_capacity import check_polynomials
 from kinjax.gas.rates import modes_of
-from kinjax.potentials import Potential
-from kinjax.potentials.doubts import report_table
+from kinjax.interactions.spherical import Potential
+from kinjax.interactions.spherical.doubts import report_table
 from kinjax.validity.approximations import check_pairs, check_rigid_virial
 from kinjax.validity.case import Case, Result
 from kinjax.validity.catalogue import check_entries, check_water_pairs
@@ -71,7 +71,9 @@ def _feels_collisions(case: Case) -> bool:
     if case.p is None or not case.is_virial:
         return True
     density = reduced_density(case.profile, case.T, case.p, case.x, _IDEAL)
-    return np.max(density) > _IDEAL or (known(jnp.max(case.imperfection)) or 0) > _PERFECT
+    return (
+        np.max(density) > _IDEAL or (concrete_or_none(jnp.max(case.imperfection)) or 0) > _PERFECT
+    )
 
 
 #: In turn, each group of checks and what it needs. A need that is not met ends the list.
@@ -100,12 +102,12 @@ def check_states(
     by the theories that take the gas to be dilute, and ``imperfection``, the n |B| of each state,
     by those that have it. Ordinary states cost only their extremes.
     """
-    T, fractions = known(as_real("T", T)), known(x)
+    T, fractions = concrete_or_none(as_real("T", T)), concrete_or_none(x)
     if T is None or not T.size or (fractions is not None and not fractions.size):
         return
-    p = None if p is None else known(as_real("p", p))
+    p = None if p is None else concrete_or_none(as_real("p", p))
     p, traced_x = p if p is not None and p.size else None, x is not None and fractions is None
-    values = known(gas.without_relaxation())
+    values = concrete_or_none(gas.without_relaxation())
     case = Case(gas, values, result, T, p, fractions, traced_x, imperfection)
     for need, checks in CHECKS:
         if not need(case):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kinjax.core.cautions import at_states, report
+from kinjax.core.findings import at_states, report
 from kinjax.core.ranges import extremes, first_failure
 from kinjax.validity.profile import Profile
 

@@ -10,12 +10,13 @@ from jaxtyping import Bool, Float
 
 from kinjax.core.constants import ANGSTROM
 from kinjax.core.numerics.quadrature import gauss_legendre
-from kinjax.core.tracing import remembered
+from kinjax.core.tracing import memoize
 from kinjax.gas import catalogue
 from kinjax.gas.catalogue.entry import Checks
 from kinjax.gas.mixture import Gas
 from kinjax.gas.pairs import by_form
-from kinjax.potentials.polar import DEBYE_SQUARED, Stockmayer
+from kinjax.interactions.spherical import Potential
+from kinjax.interactions.spherical.polar import DEBYE_SQUARED, Stockmayer
 
 _RADII = np.geomspace(100.0, 0.5, 1024)
 
@@ -73,7 +74,7 @@ class Profile(NamedTuple):
 _energies = jax.jit(jax.vmap(lambda interaction: interaction.radial(jnp.asarray(_RADII))))
 
 
-@remembered(32)
+@memoize(32)
 def profile_of(gas: Gas) -> Profile:
     """Of a gas whose parameters are concrete."""
     energies, dipoles = np.empty((len(gas.species), _RADII.size)), np.zeros(len(gas.species))

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from kinjax.core.cautions import at_states, report, report_above
 from kinjax.core.constants import ANGSTROM, AVOGADRO, BOLTZMANN, HBAR, MOLECULAR_MASS_UNIT
+from kinjax.core.findings import at_states, report, report_above
 from kinjax.core.provenance import described
 from kinjax.core.ranges import extremes
-from kinjax.potentials import Potential
+from kinjax.interactions.spherical import Potential
 from kinjax.validity.case import Case
 from kinjax.validity.profile import excluded_volume
 

@@ -6,8 +6,8 @@ two can cancel in the pressure but not in transport, so each is judged on its ow
 
 import numpy as np
 
-from kinjax.core.cautions import at_states, report
 from kinjax.core.constants import BOLTZMANN
+from kinjax.core.findings import at_states, report
 from kinjax.core.model import Real
 from kinjax.core.ranges import extremes
 from kinjax.validity.profile import Profile, excluded_volume
@@ -69,20 +69,20 @@ def _clustering(profile: Profile, T: np.ndarray, p: np.ndarray, x: np.ndarray | 
 
 def report_density(profile: Profile, T: np.ndarray, p: np.ndarray, x: np.ndarray | None) -> None:
     """Report the states that are too dense for a dilute theory of transport."""
-    report_crowding(reduced_density(profile, T, p, x, DILUTE), _clustering(profile, T, p, x))
+    _report(reduced_density(profile, T, p, x, DILUTE), _clustering(profile, T, p, x))
 
 
-def report_crowding(crowding: Real, clustering: Real = 0.0) -> None:
+def _report(density: Real, clustering: Real = 0.0) -> None:
     """The same from n b and n a. The one that is further beyond its limit gives the size."""
     share, largest, measure = max(
         (np.max(values) / limit, np.max(values), measure)
         for values, limit, measure in [
-            (crowding, DILUTE, "n b reaches {:.2g}, with b the excluded volume"),
+            (density, DILUTE, "n b reaches {:.2g}, with b the excluded volume"),
             (clustering, UNCLUSTERED, "n a reaches {:.2g}, with a the attraction's part of -B"),
         ]
     )
     if share > 1:
-        where = at_states((crowding > DILUTE) | (clustering > UNCLUSTERED))
+        where = at_states((density > DILUTE) | (clustering > UNCLUSTERED))
         size = f"of the order of {100 * largest:.2g} %" if largest < 0.9 else "of 100 % or more"
         report(
             "density",

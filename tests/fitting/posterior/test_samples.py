@@ -13,8 +13,8 @@ import kinjax as kj
 from kinjax.fitting.objective.losses import LOSSES
 from kinjax.fitting.objective.predictor import Predictor
 from kinjax.fitting.posterior.chains import Draws
+from kinjax.fitting.posterior.diagnostics import Verdict
 from kinjax.fitting.posterior.drawing import Drawn
-from kinjax.fitting.posterior.judge import Verdict
 
 
 def test_the_quantiles_of_a_skewed_posterior_are_those_of_a_grid():

@@ -31,12 +31,12 @@ from kinjax.collisions.source import (
 from kinjax.collisions.thermal import Thermal
 from kinjax.core.constants import ANGSTROM, AVOGADRO, BOLTZMANN
 from kinjax.core.model import Real
-from kinjax.core.tracing import eager_if_concrete, remembered, stack, take
+from kinjax.core.tracing import eager_if_concrete, memoize, stack, take
 from kinjax.gas import Gas, Species
 from kinjax.interactions.rules import is_rigid
 from kinjax.interactions.shapes import Outline, Shape, Sphere
+from kinjax.interactions.spherical import HardSphere, Potential
 from kinjax.interactions.surfaces import Surface
-from kinjax.potentials import HardSphere, Potential
 
 #: Brackets are quadratic in a spherical partner's radius, so these three give them all.
 _RADII = np.array([1.0, 2.0, 3.0])
@@ -66,7 +66,7 @@ def _of_bodies(pairs: tuple[Body, Body], functions: Functions) -> Brackets:
     return jax.lax.map(one, pairs)
 
 
-@remembered(32)
+@memoize(32)
 def _of_species(pairs: Sequence[tuple[Species, Species]], functions: Functions) -> Brackets:
     """Over sqrt(T) they are the same at every temperature."""
     check_size(functions)
@@ -157,7 +157,7 @@ class RigidWithSoft(Rigid):
         return Brackets(*map(interpolated, self.stored(T, functions)))
 
 
-@remembered(32)
+@memoize(32)
 def _measures(shapes: Sequence[Shape | HardSphere]) -> Float[Array, "species 3"]:
     return jnp.stack([_outline(shape).measures() for shape in shapes])
 

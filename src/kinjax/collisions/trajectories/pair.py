@@ -14,8 +14,8 @@ from kinjax.gas import Species
 from kinjax.gas.pairs import by_rule
 from kinjax.interactions.rules import RuleFactors, rule_with
 from kinjax.interactions.sites import SiteSite, SiteTable
+from kinjax.interactions.spherical import LennardJones, Potential
 from kinjax.interactions.surfaces import Geometry, SoftBody, orientations, with_slopes
-from kinjax.potentials import LennardJones, Potential
 
 #: The distances in angstrom at which a potential is looked over.
 RADII = np.geomspace(0.5, 300.0, 160)

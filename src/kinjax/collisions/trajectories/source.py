@@ -24,17 +24,17 @@ from kinjax.collisions.trajectories.slopes import smooth_tally
 from kinjax.collisions.trajectories.tally import Tally
 from kinjax.collisions.trajectories.virial import SurfaceVirial, energies_of
 from kinjax.core.batching.memory import check_memory
-from kinjax.core.cautions import known, report_above
 from kinjax.core.concrete import is_concrete
+from kinjax.core.findings import concrete_or_none, report_above
 from kinjax.core.model import AnyArray, Real, parameters_hold
 from kinjax.core.ranges import Range
 from kinjax.core.states import nan_unless
-from kinjax.core.tracing import eager_if_concrete, remembered
+from kinjax.core.tracing import eager_if_concrete, memoize
 from kinjax.gas import Gas
 from kinjax.gas.sampling import SETS, Sampling, shared_sampling
 from kinjax.interactions.rules import bodies_combine
+from kinjax.interactions.spherical import Potential
 from kinjax.interactions.surfaces import Surface
-from kinjax.potentials import Potential
 
 #: The shares of trapped and of violating trajectories above which a result comes with a warning,
 #: and the share of violating ones, at any temperature of the range, above which there is none.
@@ -60,7 +60,7 @@ def _moments(functions: Functions) -> Moments:
     return tuple(sorted(moments_of(coupled([MOMENTUM, *in_fields]) + usual + functions)))
 
 
-@remembered(0)
+@memoize(0)
 def _shared_tally(pair: Pair, sampling: Sampling, moments: Moments) -> Tally:
     return smooth_tally(pair, sampling, moments)
 
@@ -99,7 +99,7 @@ def census_of(pair: Pair, sampling: Sampling, T: Real) -> Census:
 
 
 def _check_conservation(found: Tally, sampling: Sampling, label: str) -> None:
-    if (violating := known(found.violating)) is None:
+    if (violating := concrete_or_none(found.violating)) is None:
         return
     with eager_if_concrete(violating):
         worst = (
@@ -137,7 +137,7 @@ def _joined(pairs: list[Array], like: tuple[bool, ...]) -> Brackets:
     return Brackets(own, jnp.stack([both[:, k, 1 - k] for both, k in sides], axis=1))
 
 
-_energies = remembered(8)(energies_of)
+_energies = memoize(8)(energies_of)
 
 
 class Trajectories(StoredSource):
@@ -199,7 +199,7 @@ class Trajectories(StoredSource):
 
     def check(self, T: Real, names: Sequence[str]) -> None:
         _check_temperatures(self.limits(), T)
-        if (values := known((self.energies, T, self.failures))) is None:
+        if (values := concrete_or_none((self.energies, T, self.failures))) is None:
             return
         guessed = "and their outcome is taken as random, so the error may be as large"
         flawed = "so the error may be as large; look for a jump or a hole in the potential"

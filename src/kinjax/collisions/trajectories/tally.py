@@ -19,7 +19,7 @@ from kinjax.core.batching.batches import Job, run
 from kinjax.core.batching.streaming import stream
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import AnyArray
-from kinjax.core.tracing import Static, remembered
+from kinjax.core.tracing import Static, memoize
 from kinjax.core.unstable import at_top_level, optimised_options
 from kinjax.gas.sampling import SETS, Sampling
 
@@ -103,7 +103,7 @@ def _pieces(pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool) 
     return stream(lambda row: program(work, row["piece"]), program.out_info, rows, (SETS * pieces,))
 
 
-@remembered(20)
+@memoize(20)
 def _remembered_sets(pair: Pair, sampling: Sampling, moments: Any, mesh: Any) -> Tally:
     with jax.set_mesh(mesh):
         in_threads = mesh is None and jax.default_backend() == "cpu"

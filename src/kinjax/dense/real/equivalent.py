@@ -19,11 +19,18 @@ from jax import Array
 from kinjax.core.model import Real
 from kinjax.core.numerics.quadrature import clustered, gauss_legendre
 from kinjax.core.numerics.roots import bracketed_root
-from kinjax.core.tracing import remembered
+from kinjax.core.tracing import memoize
 from kinjax.dense.diameters import Wall, core_of, height_above
-from kinjax.potentials import HardSphere, InversePower, LennardJones, Mie, Potential, Stockmayer
-from kinjax.potentials.base import reduce_stack
-from kinjax.potentials.landmarks import landmarks
+from kinjax.interactions.spherical import (
+    HardSphere,
+    InversePower,
+    LennardJones,
+    Mie,
+    Potential,
+    Stockmayer,
+)
+from kinjax.interactions.spherical.base import reduce_stack
+from kinjax.interactions.spherical.landmarks import landmarks
 
 _NODES = 48
 
@@ -97,7 +104,7 @@ def _match_well(shape: Potential) -> Equivalent:
     return Equivalent(sigma, marks.depth, 2 * m, m, jnp.zeros(()), slow)
 
 
-_match_wells = remembered(64)(jax.jit(jax.vmap(_match_well)))
+_match_wells = memoize(64)(jax.jit(jax.vmap(_match_well)))
 
 
 def equivalents(stacked: Potential) -> Equivalent:

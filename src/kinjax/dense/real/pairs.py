@@ -11,12 +11,12 @@ from jaxtyping import Bool, Float, Int
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Real
 from kinjax.core.states import nan_unless
-from kinjax.core.tracing import concatenate, remembered, take
+from kinjax.core.tracing import concatenate, memoize, take
 from kinjax.dense.diameters import Sizes, Wall, non_additivity
 from kinjax.dense.real import saft
 from kinjax.dense.real.equivalent import Equivalent, equivalents
 from kinjax.gas import Gas
-from kinjax.potentials.landmarks import Fault, check_shape
+from kinjax.interactions.spherical.landmarks import Fault, check_shape
 
 #: In K. A pair without a well has no sigma, and its size is compared with others' at this T.
 _USUAL_TEMPERATURE = 300.0
@@ -64,7 +64,7 @@ def _matrices(
     return mie, saft.attraction_of(mie, 1 + excess), like.wall(), low, high.min()
 
 
-@remembered(32)
+@memoize(32)
 def real_pairs(gas: Gas, sizes: Sizes) -> RealPairs:
     """Of a gas and its sizes, as `sizes_of` gives them."""
     pairs = gas.pairs()

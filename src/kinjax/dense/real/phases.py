@@ -13,8 +13,8 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.core.numerics.linear import solve
+from kinjax.dense.real.masking import masked_map
 from kinjax.dense.real.saft import Attraction, Isotherm, residual_energy
-from kinjax.dense.real.sparing import where_needed
 
 #: The packing fraction at which a trial liquid starts, and the most that it reaches.
 _LIQUID, _DENSEST = 0.42, 0.55
@@ -186,8 +186,8 @@ def phase_of(
     state = _State(*arguments, fluctuation(arguments[2], curvature))
     cold = jnp.any((x > 0) & (x[:, None] > 0) & (coldness > 0.95)) & (state.nu > 0)
     parts = state.terms.pairs, state.with_pairs(None)
-    splits = where_needed(_splits, cold | _may_demix(state, curvature), *parts) | (state.P < 0)
+    splits = masked_map(_splits, cold | _may_demix(state, curvature), *parts) | (state.P < 0)
     dense = cold & (state.nu * state.terms.volume(state.x) > _LOOP[0])
-    liquid = where_needed(_is_beyond_loop, dense & ~splits, *parts)
+    liquid = masked_map(_is_beyond_loop, dense & ~splits, *parts)
     phase = jnp.where(splits, int(Phase.TWO_PHASE), liquid * int(Phase.LIQUID))
     return phase, state.fluctuation

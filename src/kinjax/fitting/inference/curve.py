@@ -14,8 +14,8 @@ from kinjax.core.parameters import elements, with_parameters
 from kinjax.core.ranges import POSITIVE, as_real
 from kinjax.fitting.inference.uncertainty import Estimate, FittedModel
 from kinjax.gas import Gas
-from kinjax.potentials import HardSphere
-from kinjax.potentials.landmarks import landmarks
+from kinjax.interactions.spherical import HardSphere
+from kinjax.interactions.spherical.landmarks import landmarks
 
 #: Two names, "He-Xe", one name for a like pair, or None for the only species.
 Pair = str | Sequence[str] | None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kinjax.core.cautions import merged
+from kinjax.core.findings import merged
 from kinjax.core.inputs import by_name
 from kinjax.core.model import Model, Real
 from kinjax.core.names import unknown

@@ -12,18 +12,18 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.core.caller import warn_caller
-from kinjax.core.cautions import merged
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
+from kinjax.core.findings import merged
 from kinjax.core.model import AnyArray, Model, Real, check_parameters
 from kinjax.core.parameters import elements
 from kinjax.core.ranges import FINITE, NON_NEGATIVE, Range, as_real
 from kinjax.fitting.atoms import molecules_as_atoms
 from kinjax.fitting.objective.free import Bounds, Free, Scaling
 from kinjax.fitting.objective.losses import SQUARES
-from kinjax.fitting.objective.posing import naming_the_culprit, pose
 from kinjax.fitting.objective.predictor import Predictor
 from kinjax.fitting.objective.problem import Priors, Problem
+from kinjax.fitting.objective.setup import naming_the_culprit, pose
 from kinjax.fitting.objective.smoothness import Smoothness
 from kinjax.fitting.plausibility import check_start
 

@@ -13,7 +13,7 @@ import scipy.linalg
 from jaxtyping import Float
 
 from kinjax.collisions.sampling_error import deviations, is_sampled
-from kinjax.core.cautions import gathering
+from kinjax.core.findings import gathering
 from kinjax.core.model import AnyArray, Model
 from kinjax.fitting.data import DataSet, naming
 

@@ -16,7 +16,7 @@ from jaxtyping import Float
 from kinjax.core.model import Model
 from kinjax.core.parameters import elements, full_names
 from kinjax.core.ranges import POSITIVE, as_real
-from kinjax.potentials import SplineCorrected
+from kinjax.interactions.spherical import SplineCorrected
 
 #: True, "auto" or a number for every free spline; their names; or one of these for each name.
 Smoothness = bool | float | Sequence[str] | Mapping[str, float | str]

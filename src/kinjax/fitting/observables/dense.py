@@ -6,7 +6,7 @@ from typing import Any
 
 from jax import Array
 
-from kinjax.core.cautions import one_warning, report
+from kinjax.core.findings import one_warning, report
 from kinjax.dense import coefficients
 from kinjax.dense.fluid import REAL_FLUID, thermodynamics
 from kinjax.fitting.observables.kinds import Observable

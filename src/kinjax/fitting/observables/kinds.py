@@ -6,7 +6,7 @@ from typing import Any
 
 from jax import Array
 
-from kinjax.core.cautions import Finding, gathering, one_warning
+from kinjax.core.findings import Finding, gathering, one_warning
 from kinjax.core.model import Model, Real
 from kinjax.core.names import unknown
 from kinjax.core.ranges import TINY, Range, as_real

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from jax import Array
 
-from kinjax.core.cautions import gathering, one_warning, report
 from kinjax.core.constants import ATMOSPHERE
+from kinjax.core.findings import gathering, one_warning, report
 from kinjax.core.model import Real
 from kinjax.core.ranges import as_real
 from kinjax.fitting.observables.kinds import Observable, frequency_of
 from kinjax.gas import Gas
 from kinjax.sound import Wave, wave
-from kinjax.sound.cautions import ABSORPTION_ALONE
+from kinjax.sound.validity import ABSORPTION_ALONE
 
 #: A tabulated form of a wave, given its frequency and pressure.
 _Form = Callable[[Wave, Real, Real], Array]

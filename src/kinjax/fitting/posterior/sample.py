@@ -13,9 +13,9 @@ from kinjax.core.tracing import outside_traces
 from kinjax.fitting.objective.predictor import Predictor
 from kinjax.fitting.posterior.chains import Sampler
 from kinjax.fitting.posterior.density import Frame, density_of, frame_of, values_at
+from kinjax.fitting.posterior.diagnostics import Verdict
 from kinjax.fitting.posterior.drawing import Drawing, Drawn
 from kinjax.fitting.posterior.journal import ChainStore, Journal, Progress
-from kinjax.fitting.posterior.judge import Verdict
 from kinjax.fitting.posterior.result import LEVELS, STATISTICS, Posterior, defined_places
 from kinjax.fitting.posterior.settings import LEAST_DRAWS, check_settings
 from kinjax.fitting.result import FitResult

@@ -11,7 +11,7 @@ from kinjax.core.tracing import ByValue
 from kinjax.gas.catalogue import ab_initio, handbook, molecules, noble, rotors
 from kinjax.gas.catalogue.entry import Checks, Entry, Pair
 from kinjax.gas.species import Species
-from kinjax.potentials import Potential
+from kinjax.interactions.spherical import Potential
 
 
 class Form(NamedTuple):

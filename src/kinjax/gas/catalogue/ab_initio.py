@@ -5,8 +5,8 @@ The evaluated tables that most are checked against are less accurate than they a
 
 from kinjax.gas.catalogue import noble
 from kinjax.gas.catalogue.entry import Checked, Checks, Entry, Pair
-from kinjax.potentials import AbInitio, ModifiedTangToennies, Potential, TangToennies
-from kinjax.potentials.ab_initio import BOHR, HARTREE
+from kinjax.interactions.spherical import AbInitio, ModifiedTangToennies, Potential, TangToennies
+from kinjax.interactions.spherical.ab_initio import BOHR, HARTREE
 
 _BEST = {entry.species.name: entry for entry in noble.BEST}
 

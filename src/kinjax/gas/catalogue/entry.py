@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from kinjax.gas.species import Species
-from kinjax.potentials import Potential
+from kinjax.interactions.spherical import Potential
 
 
 class Checked(NamedTuple):

@@ -4,7 +4,7 @@ from kinjax.gas.catalogue import heat_capacities
 from kinjax.gas.catalogue.entry import Checked, Checks, Entry, Missed
 from kinjax.gas.internal import InternalEnergy
 from kinjax.gas.species import Species
-from kinjax.potentials import LennardJones
+from kinjax.interactions.spherical import LennardJones
 
 _SOURCE = (
     "Lennard-Jones of Poling, Prausnitz and O'Connell (2001), as tabulated in the chemicals package"

@@ -7,7 +7,7 @@ from kinjax.gas.catalogue import handbook, heat_capacities, relaxation
 from kinjax.gas.catalogue.entry import Checked, Checks, Entry, Pair
 from kinjax.gas.internal import InternalEnergy
 from kinjax.gas.species import Species
-from kinjax.potentials import Mie, Stockmayer
+from kinjax.interactions.spherical import Mie, Stockmayer
 
 _MIE = "Mie potential, fitted to evaluated data"
 _STOCKMAYER = "Stockmayer potential, fitted to evaluated data"

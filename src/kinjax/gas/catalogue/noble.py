@@ -4,7 +4,7 @@ from kinjax.gas.catalogue.entry import Checked, Checks, Entry, Pair
 from kinjax.gas.internal import InternalEnergy
 from kinjax.gas.quantum_rotor import QuantumRotor
 from kinjax.gas.species import Species
-from kinjax.potentials import HFDB, AbInitio
+from kinjax.interactions.spherical import HFDB, AbInitio
 
 
 def tables(gas: str) -> tuple[str, ...]:

@@ -11,11 +11,11 @@ import numpy as np
 from kinjax.core.ranges import ENERGY, LENGTH, MASS
 from kinjax.gas import Gas, Species
 from kinjax.gas.internal import InternalEnergy, NasaPolynomials
+from kinjax.interactions.spherical import LennardJones, Stockmayer
 from kinjax.io.composition import place_of
 from kinjax.io.documents import located
 from kinjax.io.formulas import formula, molar_mass
 from kinjax.io.notices import listed, warn
-from kinjax.potentials import LennardJones, Stockmayer
 
 #: By Chemkin's index: Cantera's name, and the rotational heat capacity in units of k.
 GEOMETRIES = {"atom": 0.0, "linear": 1.0, "nonlinear": 1.5}

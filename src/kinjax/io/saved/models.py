@@ -17,9 +17,7 @@ from kinjax.gas.quantum_rotor import QuantumRotor
 from kinjax.gas.relaxation import LandauTeller, MillikanWhite, RelaxingMode, ResonantTransfer
 from kinjax.gas.rotor import Rotor
 from kinjax.interactions.rules import RuleFactors
-from kinjax.io.documents import entries, located
-from kinjax.io.saved.mixing import mixed
-from kinjax.potentials import (
+from kinjax.interactions.spherical import (
     HFDB,
     AbInitio,
     CustomPotential,
@@ -35,7 +33,9 @@ from kinjax.potentials import (
     Tabulated,
     TangToennies,
 )
-from kinjax.potentials.blend import Blend
+from kinjax.interactions.spherical.blend import Blend
+from kinjax.io.documents import entries, located
+from kinjax.io.saved.mixing import mixed
 from kinjax.rotors import (
     CustomShape,
     CustomSurface,

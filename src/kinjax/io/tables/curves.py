@@ -9,6 +9,7 @@ import numpy as np
 
 from kinjax.core.constants import AVOGADRO
 from kinjax.core.model import Scalar, one_number
+from kinjax.interactions.spherical import Tabulated
 from kinjax.io.documents import located
 from kinjax.io.notices import on_lines, warn
 from kinjax.io.tables.columns import LARGEST, check_distinct, read_table
@@ -17,7 +18,6 @@ from kinjax.io.tables.options import Options
 from kinjax.io.tables.rows import Column
 from kinjax.io.tables.units import convert, plain, scale_and_zero
 from kinjax.io.text import read_bytes
-from kinjax.potentials import Tabulated
 
 #: For each kind of column: the pattern of its names, and an example.
 _KINDS = {

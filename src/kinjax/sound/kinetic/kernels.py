@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from kinjax.collisions import Collisions
-from kinjax.core.cautions import at_states, known, report
+from kinjax.core.findings import at_states, concrete_or_none, report
 from kinjax.sound.kinetic.equation import ADIABATIC, BASES, dispersion, operator_at
 from kinjax.sound.kinetic.roots import Mode, mode_at
 from kinjax.sound.naming import MODES, names_of, starts_of, wave_numbers
@@ -89,7 +89,7 @@ def low_frequency(
 
 def report_errors(errors: Errors, theory: str) -> None:
     """Report what has not converged."""
-    for name, error in (known(dict(errors)) or {}).items():
+    for name, error in (concrete_or_none(dict(errors)) or {}).items():
         if np.any(failed := error > TOLERANCE):
             worst = np.nanmax(error)
             size = f"changes by up to {worst:.2g} of itself" if np.isfinite(worst) else "is lost"

@@ -17,7 +17,7 @@ from jax.custom_batching import sequential_vmap
 
 from kinjax.core.model import Real
 from kinjax.core.numerics.kernels import as_kernel
-from kinjax.sound.following import Corrections, Walk, judged, trial
+from kinjax.sound.continuation import Corrections, Walk, judged, trial
 from kinjax.sound.kinetic.equation import BASES, Equation, calls_no_library, dispersion
 
 R = TypeVar("R")

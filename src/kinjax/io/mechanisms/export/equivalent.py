@@ -12,12 +12,12 @@ import numpy as np
 
 from kinjax.core.constants import ANGSTROM, BOLTZMANN
 from kinjax.gas import Gas, Species
+from kinjax.interactions.spherical import LennardJones, Potential, Stockmayer
+from kinjax.interactions.spherical.polar import DEBYE_SQUARED
 from kinjax.io.mechanisms.export.collision_table import COLDEST, HOTTEST, STRONGEST, tabulated
 from kinjax.io.mechanisms.export.flow_code import FirstOrder, in_cantera, induction
 from kinjax.io.mechanisms.export.minimax import least_spread
 from kinjax.io.mechanisms.export.records import described
-from kinjax.potentials import LennardJones, Potential, Stockmayer
-from kinjax.potentials.polar import DEBYE_SQUARED
 
 #: What is refitted stays this far inside the table, which is more than its digits are rounded by.
 _INSIDE = 1 - 1e-4

@@ -17,10 +17,10 @@ from numpy.polynomial import polynomial
 from kinjax.collisions.inelastic import parker
 from kinjax.core.constants import ANGSTROM, BOLTZMANN, MOLECULAR_MASS_UNIT
 from kinjax.gas.internal import REFERENCE_TEMPERATURE, NasaPolynomials
+from kinjax.interactions.spherical.polar import DEBYE_SQUARED
 from kinjax.io.mechanisms.export.collision_table import tabulated
 from kinjax.io.mechanisms.export.records import Described
 from kinjax.io.mechanisms.mechanism import GEOMETRIES
-from kinjax.potentials.polar import DEBYE_SQUARED
 
 #: Cantera's fits: their degree in ln T, and their count of points.
 _DEGREE, _POINTS = 4, 50

@@ -11,8 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from kinjax.core.cautions import one_warning
 from kinjax.core.constants import BOLTZMANN
+from kinjax.core.findings import one_warning
 from kinjax.core.model import Composition
 from kinjax.core.states import composition
 from kinjax.dilute import coefficients

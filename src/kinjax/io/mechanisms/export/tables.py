@@ -12,13 +12,13 @@ import numpy as np
 from jax import Array
 
 import kinjax
+from kinjax.collisions.scattering.integrals import omega_average
+from kinjax.collisions.scattering.tables import Averages, Table, tabulate
 from kinjax.core.states import map_states
 from kinjax.dilute import coefficients, equilibrium
 from kinjax.dilute.equivalent import spherical_equivalent
 from kinjax.gas import Gas
 from kinjax.io.tables.data_file import as_text, comment
-from kinjax.scattering.integrals import omega_average
-from kinjax.scattering.tables import Averages, Table, tabulate
 
 #: All that the second approximation of every transport coefficient needs.
 INTEGRALS = ((1, 1), (1, 2), (1, 3), (1, 4), (1, 5), (2, 2), (2, 3), (2, 4), (3, 3))
