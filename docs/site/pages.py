@@ -39,6 +39,8 @@ def public_names() -> Iterator[tuple[str, str, str, object]]:
     for name, module in modules.items():
         for inner in sorted(module.__all__, key=str.lower):
             value = getattr(module, inner)
+            if inspect.isfunction(value) and value.__name__ in set(module.__all__) - {inner}:
+                continue  # an earlier release's spelling
             home = value.__module__ if callable(value) else module.__name__
             yield module.__name__.split(".")[1], f"{name}.{inner}", f"{home}.{inner}", value
 
