@@ -64,7 +64,8 @@ def further_starts(free: Free, count: int, seed: int, spread: Real = SPREAD) -> 
 
 
 def _without_unused_fields(text: str, model: Any) -> str:
-    """Spheres are described as in version 1 of a saved state, which knew no rotors."""
+    """As in version 1 of a saved state, which knew no rotors in a gas and no chosen species."""
+    text = text.replace(", places=())", ")")
     gas_parts = jax.tree.leaves(model, is_leaf=lambda node: type(node) in _LATER_FIELDS)
     for part in gas_parts:
         if (later := _LATER_FIELDS.get(type(part))) and not any(getattr(part, n) for n in later):
