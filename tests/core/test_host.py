@@ -147,9 +147,9 @@ LARGE_BASIS = [(p, *rest) for p in (1, 3, 5) for rest in np.ndindex(13, 4, 4)]
         ),
         (
             lambda: kj.polyatomic.transport(
-                kj.rotors.Mixture.named(*["N2"] * 300), 300.0, 1e5, np.ones(300) / 300
+                kj.rotors.Mixture.named(*["N2"] * 500), 300.0, 1e5, np.ones(500) / 500
             ),
-            "300 species with a basis",
+            "500 species with a basis",
         ),
     ],
 )
