@@ -352,7 +352,7 @@ def test_names_and_refusals():
         (lambda: mixture_transport(mixture, T, P, X, Magnetic(beta=1.0)), "its own beta"),
         (lambda: mixture_transport(mixture, T, P, X, 0.5), "field = 0.5 must be"),
         (lambda: mixture_transport(Mixture([NO], "biolsi-mason"), T, P, None, FIELD), "diverges"),
-        (lambda: mixture_viscosity(N2, T, P), "must be a kj.rotors.Mixture"),
+        (lambda: mixture_viscosity("N2", T, P), "must be a Gas"),
         (lambda: mixture_viscosity(kj.with_parameters(mixture, {"R": 9}), T, P, X), "R = 9"),
     ]:
         with pytest.raises(ValueError, match=message):
