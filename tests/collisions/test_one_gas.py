@@ -168,8 +168,8 @@ def test_the_equivalent_of_a_shape_has_its_viscosity_and_bulk_viscosity():
     states = temperatures_in(near.T_range)
     close(kj.bulk_viscosity(near.gas, states), kj.bulk_viscosity(WARM, states), 1e-10)
     off = kj.thermal_conductivity(near.gas, states) / kj.thermal_conductivity(WARM, states) - 1
-    close(np.abs(off).max(), near.errors["N2"]["conductivity"], 1e-6)
-    assert near.errors["N2"]["conductivity"] < 0.01
+    close(np.abs(off).max(), near.errors["N2"]["thermal_conductivity"], 1e-6)
+    assert near.errors["N2"]["thermal_conductivity"] < 0.01
     with pytest.raises(ValueError, match="no spherical equivalent"):
         kj.spherical_equivalent(N2.with_fields(shape=Spherocylinder(1.8, 0.0)))
 
