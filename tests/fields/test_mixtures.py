@@ -130,6 +130,7 @@ def test_unlike_brackets_match_a_monte_carlo_of_the_collision_rule(basis, i, j):
     assert error.max() < 0.025 * found.max()
 
 
+@pytest.mark.slow
 def test_the_quadrature_of_the_direction_terms():
     """A sphere only carries them along, and the gradient follows the tabulated rule."""
 
@@ -193,6 +194,7 @@ def test_loaded_spheres_polarize_as_sandler_and_dahler_found():
     assert 1.1 < full.thermal_diffusion_factor[0, 1] / plain.thermal_diffusion_factor[0, 1] < 1.24
 
 
+@pytest.mark.slow
 def test_rigid_atoms_and_frozen_spheres_are_the_spherical_theory():
     """With frozen rotation that is Hirschfelder and Eucken's formula."""
     masses, radii = (4.0, 28.0, 131.0), (1.1, 1.8, 2.4)
@@ -227,6 +229,7 @@ def test_the_catalogue_atoms_have_the_viscosity_of_the_real_gas():
         close(1e6 * sphere, measured, 0.01)
 
 
+@pytest.mark.slow
 def test_a_field_on_unlike_molecules_against_the_whole_system():
     """Solve for the fluxes with no elimination, and put them into the defining equations."""
     mixture, strength, density = Mixture(ODD, FOUR), 0.5, P / (BOLTZMANN * T)
@@ -315,6 +318,7 @@ def test_absent_species_and_the_order_of_species():
     same(viscosity(ODD, [0.4, 0.0, 0.6]), viscosity([AR, ROD, ROD], [0.6, 0.1, 0.3]), 1e-12)
 
 
+@pytest.mark.slow
 def test_gradients_with_an_absent_species():
     of_vector, point = as_vector(Mixture([N2, ROD, AR], FOUR), lambda mixture: mixture)
 

@@ -45,6 +45,7 @@ def test_gradients_in_every_parameter(potential):
     check_gradients(*as_vector(potential, lambda form: kj.collision_integral(form, T, 2, 2)))
 
 
+@pytest.mark.slow
 def test_hessian_through_the_scattering():
     def omega(v):
         return kj.collision_integral(kj.Mie(v[0], v[1], v[2]), v[3], 1, 1)

@@ -109,6 +109,7 @@ def test_reference_roots(case):
     close(K.imag, case["K_im"], 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theory", THEORIES)
 def test_every_mode_follows_a_dense_continuation(theory):
     """Either side of the critical point, of the meeting of two damped roots, and in other gases."""
@@ -217,6 +218,7 @@ def unlike(values):
     return kj.Gas(GAS.species, {("He", "Xe"): kj.LennardJones(values[0], values[1])})
 
 
+@pytest.mark.slow
 def test_gradient_of_the_critical_point():
     def point(values):
         found = kj.sound.critical_point(unlike(values), values[2], P)
@@ -225,6 +227,7 @@ def test_gradient_of_the_critical_point():
     check_gradients(point, [3.3, 48.0, T], modes=[jax.jacfwd], step=1e-3)
 
 
+@pytest.mark.slow
 def test_gradients_on_both_sides_of_the_critical_point():
     x1, frequency = np.array([0.44, 0.44, 0.465, 0.465, 0.5]), np.array([6e7, 1e8, 6e7, 1e8, 100])
 
@@ -236,6 +239,7 @@ def test_gradients_on_both_sides_of_the_critical_point():
     check_gradients(sound, [3.3155, 48.38, T, 1.0, 1.0], modes=[jax.jacrev], step=2e-4)
 
 
+@pytest.mark.slow
 def test_second_derivatives_at_an_absent_species_and_bad_states_under_a_trace():
     def absorption(x1, frequency):
         return kj.sound.wave(GAS, T, P, jnp.stack([x1, 1 - x1]), frequency).absorption
