@@ -116,6 +116,7 @@ def test_a_rigid_body_meets_a_soft_atom_as_the_sphere_of_its_viscosity():
     assert causes(kj.viscosity, mixed, T, [1.0, 0.0], 1) == []
 
 
+@pytest.mark.slow
 def test_a_spherical_pair_still_relaxes_a_rotor():
     """In a trace, whose own collisions are absent, rotation relaxes in its own Z collisions."""
     pair = kj.LennardJones(3.5, 100.0)

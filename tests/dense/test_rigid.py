@@ -116,6 +116,7 @@ def unit_diagonal(matrix):
     return np.asarray(matrix) / scale[..., None] / scale[..., None, :]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "order"), [(2, 3), (3, 2), (4, 1), (5, 2), (6, 1)])
 def test_onsager_matrix_is_symmetric_and_produces_entropy(count, order):
     result = kj.dense.transport(*random_states(count), order)
@@ -211,6 +212,7 @@ def test_gradients():
     assert np.isfinite(reverse(np.array([2.2, 4.9, 0.0, T, 0.4]))[:4]).all()
 
 
+@pytest.mark.slow
 def test_derivatives_pass_through_the_pressure_solve_on_any_device():
     def viscosity(v):
         return kj.dense.viscosity(pure(kj.HardSphere(v[0])), v[1], p=v[2], order=1)

@@ -120,6 +120,7 @@ def test_eval_gives_every_dense_observable(capsys, tmp_path):
         close(columns[f"dense_{name}"], expected, 1e-12)
 
 
+@pytest.mark.slow
 def test_the_shipped_fit():
     spec = read_spec(ROOT / "fits" / "argon-dense.toml")
     result = kj.fit(spec.model, spec.datasets, **spec.settings)

@@ -94,6 +94,7 @@ def test_electric_curves_cross_and_saturate():
     close(limit, across[3] / across[0] - 1, 1e-9)
 
 
+@pytest.mark.slow
 def test_default_basis_is_converged():
     longer = [(1, q, 0, t) for q in (1, 2) for t in range(10)]
     other = [(1, 0, 3, 0), (1, 2, 2, 0), (1, 2, 1, 2), (1, 3, 0, 0), (3, 1, 0, 0), (3, 2, 0, 1)]
@@ -102,6 +103,7 @@ def test_default_basis_is_converged():
     assert abs(rotors.saturation(N2, basis="cooper-4") / best - 1) > 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "name", "slope"),
     # To first order only the mean radius matters, which is S + L/4 or fixed by the area.
@@ -214,6 +216,7 @@ def test_series_converges_at_the_stated_rates():
     assert errors(1.2, 30).max() < 1e-10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("molecule", [CO, nitrogen(Ellipsoid(0.8, 10.2))])
 def test_gradients(molecule):
     def observables(molecule):
@@ -233,6 +236,7 @@ def test_gradients(molecule):
     check_gradients(function, point, [mode], step=1e-3)
 
 
+@pytest.mark.slow
 def test_hessian_of_a_batch_of_shapes():
     def effect(L):
         molecule = kj.with_parameters(N2, {"L": L})

@@ -35,7 +35,7 @@ FORMS = [
 def case_of(form):
     """Forms with a free shape take long to compile, so the quick tests take one of them."""
     name = type(form).__name__
-    slow = "TangToennies" in name or name in ("Exp6", "Morse", "InversePower")
+    slow = "TangToennies" in name or name in ("Exp6", "Morse", "InversePower", "HFDB", "Mie")
     return pytest.param(form, id=name, marks=[pytest.mark.slow] * slow)
 
 

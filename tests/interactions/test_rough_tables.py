@@ -72,6 +72,7 @@ def test_a_smooth_table_is_interpolated():
     close(on_grid(kj.Tabulated(R, V))[inside], expected, 1e-10, 1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("corrected", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_a_new_grid_compiles_nothing(caplog, corrected):
     def use(step):
@@ -123,6 +124,7 @@ def spoiled_tables(name, count):
         yield kj.Tabulated(r, V), np.where(r[-1] >= X, inside, tail)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CURVES)
 def test_noise_is_not_magnified(name):
     exact, quiet = CURVES[name](X), 0

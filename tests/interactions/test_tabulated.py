@@ -25,6 +25,7 @@ V = np.asarray(ARGON(R))
 T = np.geomspace(100.0, 2000.0, 12)
 
 
+@pytest.mark.slow
 def test_forty_points_give_the_viscosity_of_argon():
     assert R.size == 40
     expected = kj.viscosity(pure(ARGON), T)

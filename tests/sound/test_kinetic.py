@@ -119,6 +119,7 @@ def test_maxwell_molecules_mixed_with_themselves_meet_the_reference():
     check_maxwell_molecules(gas, lambda f: in_eights(kj.sound.wave, gas, 0.3, f))
 
 
+@pytest.mark.slow
 def test_a_mixture_has_the_root_of_the_whole_matrix():
     for x1, frequency in (0.1, 1.9e8), (0.44, 1e8), (0.47, 1e8), (0.9, 2e8):
         K = wave_number(GAS, x1, frequency)

@@ -111,6 +111,7 @@ AIRS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dry", AIRS)
 def test_humid_air_is_within_a_tenth_of_the_standard(dry):
     close(8686 * iso_9613(293.15, P, 1.61425, 1e3), 4.9778, 1e-4)

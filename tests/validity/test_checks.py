@@ -194,6 +194,7 @@ def polynomial(name, low):
     return kj.Species(name, 28.0, kj.LennardJones(3.6, 98.0), kj.InternalEnergy(capacity, 4.0, 1.0))
 
 
+@pytest.mark.slow
 def test_prepare_names_the_part_of_its_range_that_it_cannot_serve():
     air = kj.load_gas("air.yaml", species=["N2", "O2"])
     with pytest.warns(kj.RangeWarning, match=r"O2 \(200 to 3500 K\).*from 3850 to 15000 K"):

@@ -78,6 +78,7 @@ def test_no_dipole_is_lennard_jones():
         assert np.all(slope == 0)
 
 
+@pytest.mark.slow
 def test_gradients_of_a_wet_mixture():
     def properties(gas):
         T, x = np.array([350.0, 1500.0]), [0.3, 0.3, 0.4]

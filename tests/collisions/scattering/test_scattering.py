@@ -53,6 +53,7 @@ def test_outside_the_supported_range_is_an_error():
         kj.collision_integral(potential, 300.0, 0, 1)
 
 
+@pytest.mark.slow
 def test_a_wall_that_turns_over_limits_the_temperature():
     potential = kj.Exp6(3.8, 100.0, 12.0)  # its wall ends at 1705 epsilon
     T = np.array([100.0, 4000.0])
@@ -95,6 +96,7 @@ def test_sound_speed_matches_the_evaluated_data_and_refuses_a_dense_gas():
         kj.sound_speed(argon, 300.0, 1e7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "name"),
     [

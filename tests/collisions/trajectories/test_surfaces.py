@@ -51,6 +51,7 @@ def lennard_jones(sigma, epsilon, r):
     return 4 * epsilon * ((sigma / r) ** 12 - (sigma / r) ** 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SITES)
 def test_hellmanns_surfaces_give_the_published_energies_and_virials(name):
     molecule = Molecule.named(name, form="ab-initio")

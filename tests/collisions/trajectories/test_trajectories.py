@@ -53,6 +53,7 @@ def test_seeds_repeat_and_scatter_as_the_errors_say():
     assert 0.5 < np.sqrt(np.mean(values.var(0, ddof=1) / np.mean(errors**2, 0))) < 2
 
 
+@pytest.mark.slow
 def test_scaling_the_potential_is_changing_the_temperature():
     """The slope in T is a reweighting, and so an independent check of the differences."""
 

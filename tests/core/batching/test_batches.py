@@ -59,6 +59,7 @@ def test_rigid_spheres_on_the_tuned_path_have_no_temperature_limit():
     agree(kj.viscosity(gas, T, x, 1), kj.viscosity(gas, T[:16], x[:16], 1))
 
 
+@pytest.mark.slow
 def test_gradients_through_the_tuned_path():
     T, x = states(BINARY, 9000)
 

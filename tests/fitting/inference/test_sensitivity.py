@@ -163,6 +163,7 @@ def test_the_two_thermal_diffusion_ratios_of_a_binary_are_one_measurement():
     close(found.fisher[0, 0], (found.logarithmic[name][0, 0] / 0.01) ** 2, 1e-10)
 
 
+@pytest.mark.slow
 def test_the_command_covers_a_fit_in_a_mixture(tmp_path, capsys):
     fit = ROOT / "tests" / "formats" / "fit-1"
     command = ["sensitivity", f"Kr,{fit}", "-T", 300, "-x", 0.5, "-P", "self_diffusion"]

@@ -32,6 +32,7 @@ def with_outliers(data):
     return data.replace(values=data.values * np.where(np.isin(np.arange(20), [3, 12]), 1.06, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", ["squares", "cauchy"])
 def test_intervals_cover_the_truth_and_nothing_recompiles(loss, caplog):
     """The robust fit has two rows that are 30 uncertainties off."""

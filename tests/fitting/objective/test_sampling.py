@@ -61,6 +61,7 @@ def test_a_common_offset_is_no_miss_but_a_smooth_wave_is():
     assert kj.fit(START, data.replace(values=data.values * wave), FREE).status == "model too stiff"
 
 
+@pytest.mark.slow
 def test_the_posterior_has_the_errors_of_the_fit():
     result = kj.fit(START, synthetic(), FREE)
     found = kj.posterior(result).standard_deviations

@@ -17,6 +17,7 @@ def with_unlike(sigma, epsilon):
     return kj.Gas(GAS.species, {("He", "Xe"): kj.LennardJones(sigma, epsilon)})
 
 
+@pytest.mark.slow
 def test_a_fit_recovers_the_unlike_pair_from_synthetic_sound():
     random, truth = np.random.default_rng(0), np.array([3.65, 46.5])
     grid = np.meshgrid([0.2, 0.4, 0.6, 0.8], [80.0, 300.0], np.linspace(5e6, 7e7, 5) / P)

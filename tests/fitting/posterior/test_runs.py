@@ -32,6 +32,7 @@ def same(one, other):
     return True
 
 
+@pytest.mark.slow
 def test_a_killed_run_goes_on_to_the_very_same_samples(tmp_path):
     result, live = kj.fit(START, synthetic(), FREE), CheckpointFolder(tmp_path / "live")
 

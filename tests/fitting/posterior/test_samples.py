@@ -17,6 +17,7 @@ from kinjax.fitting.posterior.diagnostics import Verdict
 from kinjax.fitting.posterior.drawing import Drawn
 
 
+@pytest.mark.slow
 def test_the_quantiles_of_a_skewed_posterior_are_those_of_a_grid():
     posterior = skewed()[1]
     sigma, epsilon, weights = on_grid(chi2(hot_data()))

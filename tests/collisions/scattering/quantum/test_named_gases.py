@@ -52,6 +52,7 @@ def test_thermal_diffusion_in_helium_xenon_is_predicted(form, rms):
     close(100 * np.sqrt(np.mean(error**2)), rms, 0.05)
 
 
+@pytest.mark.slow
 def test_hydrogen_is_predicted():
     gas = kj.Gas.named("hydrogen")
     for quantity, rtol in ("viscosity", 0.008), ("conductivity", 0.02):

@@ -46,6 +46,7 @@ def in_a_box(sigma, epsilon, mass, T, exchange, step, end=40.0):
     return from_traces(np.array(traces), mass, T, exchange) + tail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sigma", "epsilon", "mass", "spin", "T", "step", "rtol"),
     [
