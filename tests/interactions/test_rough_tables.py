@@ -73,7 +73,7 @@ def test_a_smooth_table_is_interpolated():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("corrected", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("corrected", [False, True])
 def test_a_new_grid_compiles_nothing(caplog, corrected):
     def use(step):
         r = np.geomspace(2.0, 12.0 + 0.01 * step, 20 + step // 2)

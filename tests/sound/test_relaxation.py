@@ -106,7 +106,7 @@ def iso_9613(T, p, h, f):
 
 
 AIRS = [
-    pytest.param({"N2": 0.7812, "O2": 0.2095, "Ar": 0.0093}, marks=pytest.mark.slow, id="N2-O2-Ar"),
+    pytest.param({"N2": 0.7812, "O2": 0.2095, "Ar": 0.0093}, id="N2-O2-Ar"),
     pytest.param({"air": 1.0}, id="air"),
 ]
 

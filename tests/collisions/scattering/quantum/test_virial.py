@@ -52,7 +52,7 @@ def in_a_box(sigma, epsilon, mass, T, exchange, step, end=40.0):
     [
         (2.556, 10.22, 3.016, 0.5, [1.0, 2.0, 4.0], 0.05, 3e-4),
         (2.96, 36.7, 4.028, 0, [2.0, 5.0, 10.0], 0.04, 3e-4),
-        pytest.param(2.75, 36.0, 20.18, 0, [4.0, 8.0, 12.0], 0.025, 5e-4, marks=pytest.mark.slow),
+        (2.75, 36.0, 20.18, 0, [4.0, 8.0, 12.0], 0.025, 5e-4),
     ],
 )
 def test_bound_states_resonances_and_exchange(sigma, epsilon, mass, spin, T, step, rtol):
