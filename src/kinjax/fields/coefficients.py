@@ -130,10 +130,10 @@ def thermal_conductivity(
     >>> [round(1e3 * float(value), 3) for value in found]
     [22.105, 22.027, -0.09]
     """
-    if is_mixed(molecule := as_gas(molecule), x, series):
+    if is_mixed(gas := as_gas(molecule), x, series):
         parts = mixture_transport(molecule, T, p, x, field, basis=basis)
         return Conductivity(*(part.conductivity for part in parts))
-    return map_fields(_conductivity, "conductivity", molecule, (T, p, field), basis, series)
+    return map_fields(_conductivity, "conductivity", gas, (T, p, field), basis, series)
 
 
 def viscosity(
@@ -152,9 +152,9 @@ def viscosity(
     viscosity, with no field effect and no coupling. An unloaded sphere's is infinite. Vibration is
     frozen here; `kinjax.bulk_viscosity` lets it relax.
     """
-    if is_mixed(molecule := as_gas(molecule), x, series):
+    if is_mixed(gas := as_gas(molecule), x, series):
         return mixture_viscosity(molecule, T, p, x, field, basis)
-    return map_fields(_viscosity, "viscosity", molecule, (T, p, field), basis, series)
+    return map_fields(_viscosity, "viscosity", gas, (T, p, field), basis, series)
 
 
 def beta(molecule: GasLike, T: Real, p: Real, field: Field) -> Float[Array, "..."]:

@@ -105,10 +105,10 @@ def field_effect(
         coefficient = "thermal_conductivity"
     if coefficient not in (known := _OF_VECTORS if kind == "conductivity" else _OF_VECTORS[:1]):
         raise ValueError(unknown(f"coefficient with a component {component}", coefficient, known))
-    molecule = as_gas(molecule)
-    if not is_mixed(molecule, x, series) and coefficient == "thermal_conductivity":
-        return map_fields(_Effect(component), kind, molecule, (T, p, field), basis, series)
-    if coefficient != "thermal_conductivity" and len(molecule.species) < 2:
+    gas = as_gas(molecule)  # a `Mixture` goes on as it is, so that its basis counts
+    if not is_mixed(gas, x, series) and coefficient == "thermal_conductivity":
+        return map_fields(_Effect(component), kind, gas, (T, p, field), basis, series)
+    if coefficient != "thermal_conductivity" and len(gas.species) < 2:
         raise ValueError(f"{coefficient} needs at least two species")
 
     def parts(field: Field | None) -> dict[str, Array]:

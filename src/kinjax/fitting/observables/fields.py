@@ -12,7 +12,7 @@ from kinjax.core.names import unknown
 from kinjax.core.ranges import NON_NEGATIVE, as_real
 from kinjax.fitting.observables.kinds import Observable
 from kinjax.gas import GasLike
-from kinjax.rotors import Electric, Magnetic
+from kinjax.rotors import Electric, Magnetic, Molecule
 
 _KINDS = {"magnetic": Magnetic, "electric": Electric}
 _FIELDS = ("B/p", "E2/p", "magnetic_field", "electric_field", "beta_magnetic", "beta_electric")
@@ -34,6 +34,8 @@ def with_field(states: dict[str, Real]) -> dict[str, Any]:
 
 
 def _in_field(function: Callable[..., Array], molecule: GasLike, **arguments: Any) -> Array:
+    if isinstance(molecule, Molecule):  # as released, it has no use for a table's x
+        arguments.pop("x", None)
     return function(molecule, **with_field(arguments))
 
 
