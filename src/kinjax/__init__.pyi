@@ -20,8 +20,10 @@ from .dilute.coefficients import (
 from .dilute.equilibrium import acoustic_virial, second_virial, sound_speed
 from .dilute.equivalent import Equivalent, spherical_equivalent
 from .dilute.evaluator import Evaluator, prepare
+from .dilute.fluxes import Fluxes
 from .dilute.kernels import Transport
 from .dilute.mixture_averaged import MixtureAveraged
+from .dilute.multicomponent import Multicomponent
 from .fitting.comparison import compare
 from .fitting.data import DataSet
 from .fitting.fit import fit
@@ -77,6 +79,8 @@ __all__ = [
     "Mie",
     "ModifiedTangToennies",
     "MixtureAveraged",
+    "Multicomponent",
+    "Fluxes",
     "Morse",
     "Potential",
     "QuantumRotor",

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 import typer
 
+from kinjax import precision
 from kinjax.cli import (
     catalogue,
     compare,
@@ -52,6 +53,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. A mistake in its input ends in one line and exit status 2."""
+    precision.request()
     use_compilation_cache()
     if arguments is None:
         # Importing and tracing make millions of objects that stay. Do not search them for garbage

@@ -19,3 +19,6 @@ NOBLE_MASSES = {"He": 4.002602, "Ne": 20.1797, "Ar": 39.948, "Kr": 83.798, "Xe":
 
 #: The mass in kg of one molecule whose molar mass is 1 g/mol.
 MOLECULAR_MASS_UNIT = 1e-3 / AVOGADRO
+
+#: The gas constant that goes with molar masses in g/mol, in J/(kmol K).
+KILOMOLAR_GAS_CONSTANT = 1e3 * GAS_CONSTANT

@@ -30,6 +30,11 @@ _BARE = {float, int, np.float64, np.ndarray}
 _ANGLE = re.compile("rad|deg|rev|turn|cycle|rpm")
 
 
+def has_species(name: str) -> bool:
+    """Whether the state variable of this name has one value for each species, on its last axis."""
+    return name == "x" or name.startswith("grad_x")
+
+
 def without_units(name: str, value: Any, unit: str | None = None) -> Any:
     """The numbers of ``value`` in ``unit``, by default that of its name. A mask stays on them."""
     if type(value) in _BARE:
@@ -95,7 +100,7 @@ def species_columns(x: Any, names: Sequence[str] = ()) -> list[tuple[Any, Any]] 
     return [(str(label), places[(slice(None),) * axis + (i,)]) for i, label in enumerate(labels)]
 
 
-def by_name(x: Any, names: Sequence[str]) -> Any:
+def by_name(x: Any, names: Sequence[str], name: str = "x") -> Any:
     """A composition with labels as an array in the order of ``names``; any other as it is.
 
     A species that is left out is absent.
@@ -103,27 +108,29 @@ def by_name(x: Any, names: Sequence[str]) -> Any:
     if type(x) in _BARE:
         return x
     if isinstance(x, list | tuple):
-        rows = [by_name(row, names) for row in x]
+        rows = [by_name(row, names, name) for row in x]
         return x if all(a is b for a, b in zip(rows, x, strict=True)) else rows
     if (columns := species_columns(x, names)) is None:
         return x
     if not names:
-        raise ValueError("x has labels, but these species have no names: give x as a plain array")
+        raise ValueError(
+            f"{name} has labels, but these species have no names: give {name} as a plain array"
+        )
     given, known = {}, set(names)
     for label, column in columns:
         if label not in known:
-            raise ValueError(unknown("species in x", label, names))
+            raise ValueError(unknown(f"species in {name}", label, names))
         if label in given:
-            raise ValueError(f"x gives the mole fraction of {label} twice")
-        given[label] = without_units(f"x[{label!r}]", column)
-    parts = [given.get(name, 0.0) for name in names]
+            raise ValueError(f"{name} gives the fraction of {label} twice")
+        given[label] = without_units(f"{name}[{label!r}]", column)
+    parts = [given.get(label, 0.0) for label in names]
     xp = np if is_concrete(parts) else importlib.import_module("jax.numpy")
     arrays = [xp.asarray(part) for part in parts]
     try:
         stacked = xp.stack(xp.broadcast_arrays(*arrays), axis=-1)
     except ValueError:
         shapes = {label: np.shape(column) for label, column in given.items()}
-        raise ValueError(f"the mole fractions in x do not broadcast: {shapes}") from None
+        raise ValueError(f"the fractions in {name} do not broadcast: {shapes}") from None
     if masks := [np.ma.getmask(part) for part in parts if np.ma.is_masked(part)]:
         hidden = functools.reduce(np.logical_or, masks)[..., None]
         return np.ma.array(stacked, mask=np.broadcast_to(hidden, stacked.shape))

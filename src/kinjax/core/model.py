@@ -3,13 +3,14 @@
 import dataclasses
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, dataclass_transform
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from kinjax import precision
 from kinjax.core.display import Displayed, Table, short_unit, without_empty_columns
 from kinjax.core.ranges import Range, as_real, owned
 from kinjax.core.unstable import is_tracer
@@ -35,7 +36,16 @@ def parameter(valid: Range, arrays: bool = False, **options: Any) -> Any:
     return eqx.field(metadata={"range": valid, "arrays": arrays}, **options)
 
 
-class Model(eqx.Module, Displayed):
+class _BuiltInFloat64(type(eqx.Module)):  # type: ignore[misc]
+    """A constructor derives and checks in float64, also in a program that computes in float32."""
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        with precision.double():
+            return super().__call__(*args, **kwargs)
+
+
+@dataclass_transform(field_specifiers=(dataclasses.field, eqx.field))
+class Model(eqx.Module, Displayed, metaclass=_BuiltInFloat64):
     """Base of everything that holds parameters.
 
     The constructor stores a copy of each parameter in float64 and checks it if it is concrete.

@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from kinjax import precision
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Model, Parameter, Real, fitted_span, one_number, set_fitted_span, walk
 from kinjax.core.names import unknown
@@ -75,6 +76,7 @@ def offering(model: M, names: Iterable[str]) -> M:
     return model.offering(given) if isinstance(model, Model) else model
 
 
+@precision.double()
 def with_parameters(model: M, values: Mapping[str, Real]) -> M:
     """A copy of ``model`` with the named parameters replaced; traced values are welcome.
 

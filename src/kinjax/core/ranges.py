@@ -102,16 +102,16 @@ def holds_floats(leaf: Any) -> bool:
     return isinstance(leaf, float) or (kind is not None and _jnp().issubdtype(kind, np.floating))
 
 
-def as_real(name: str, value: Any, unit: str | None = None) -> Any:
-    """``value`` in float64. A concrete value stays concrete, even inside a trace.
+def as_real(name: str, value: Any, unit: str | None = None, dtype: str = "float64") -> Any:
+    """``value`` in ``dtype``. A concrete value stays concrete, even inside a trace.
 
     A quantity is converted to ``unit``, as `without_units` does it. A masked value is refused.
     """
     value = without_units(name, value, unit)
     if not is_concrete(value):
-        return _jnp().asarray(value, dtype=np.float64)
+        return _jnp().asarray(value, dtype=dtype)
     on_device = "jax" in sys.modules and isinstance(value, sys.modules["jax"].Array)
-    if on_device and value.dtype == np.float64 and value.ndim:
+    if on_device and value.dtype == dtype and value.ndim:
         return value
     if np.ma.is_masked(value):
         where = indexed(name, first_failure(~np.ma.getmaskarray(value)))
@@ -122,7 +122,7 @@ def as_real(name: str, value: Any, unit: str | None = None) -> Any:
         array = np.asarray(None)
     if array.dtype.kind not in "fiu":
         raise ValueError(f"{name} = {value!r} is not a real number or an array of them")
-    return array.astype(np.float64, copy=False)[()]
+    return array.astype(dtype, copy=False)[()]
 
 
 def owned(name: str, value: Any, unit: str | None = None) -> Any:

@@ -22,13 +22,13 @@ R = TypeVar("R")
 @contextlib.contextmanager
 def outside_traces() -> Iterator[None]:
     """Run at once and on one device, whatever ``jit`` or mesh encloses this block."""
-    precision.require()
     with at_top_level(), jax.set_mesh(None):
         yield
 
 
 def eager_if_concrete(tree: Any) -> contextlib.AbstractContextManager[Any]:
     """A context in which work on a concrete ``tree`` stays out of any enclosing trace."""
+    precision.require()
     return outside_traces() if is_concrete(tree) else contextlib.nullcontext()
 
 

@@ -18,6 +18,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from kinjax.precision import is_on
+
 SWITCH = "KINJAX_XLA_HINTS"
 
 #: What JAX raises for a name that is gone, a call that has changed, or a program that XLA refuses.
@@ -45,10 +47,7 @@ def hints_apply() -> bool:
     """Whether XLA may be told more than the program: on a CPU, unless the user says no."""
     import jax
 
-    setting = os.environ.get(SWITCH, "").strip().lower()
-    if setting not in ("", "1", "true", "on", "yes", "0", "false", "off", "no"):
-        raise ValueError(f"{SWITCH} = {setting!r} must be 0, to turn the hints off, or 1")
-    return setting in ("", "1", "true", "on", "yes") and jax.default_backend() == "cpu"
+    return is_on(SWITCH) and jax.default_backend() == "cpu"
 
 
 def _succeeds(trial: Callable[[], Any]) -> bool:

@@ -35,8 +35,8 @@ from kinjax.core.model import Composition, Real
 from kinjax.core.ranges import check_integer
 from kinjax.dilute import relaxation, solutions
 from kinjax.dilute.entry import map_gas
-from kinjax.dilute.evaluator import evaluate
 from kinjax.dilute.kernels import Transport
+from kinjax.dilute.paths import evaluate
 from kinjax.dilute.problems import rotational_bulk_viscosity, vector_at
 from kinjax.gas import GasLike, as_gas
 from kinjax.validity import DIFFUSION, VISCOSITY, Result

@@ -39,17 +39,12 @@ def transport_at(collisions: Collisions, T: Array, p: Array, x: Array, order: in
     )
 
 
-def _multicomponent(diffusion: Array, masses: Array, x: Array) -> Array:
-    flux = solutions.flux_matrix(diffusion, masses, x)
-    return jnp.sum(x * masses) / masses * (jnp.diag(flux)[:, None] - flux)
-
-
 #: The properties that follow from the Maxwell-Stefan matrix, the masses and x.
 _FROM_DIFFUSION: dict[str, Any] = {
     "binary": lambda diffusion, masses, x: diffusion[0, 1],
     "tracer": lambda diffusion, masses, x: 1 / jnp.sum(x / diffusion, axis=1),
     "mixture_averaged": solutions.mixture_averaged,
-    "multicomponent": _multicomponent,
+    "multicomponent": solutions.multicomponent,
 }
 
 
@@ -84,10 +79,11 @@ def property_in_lanes(
     z = tuned.shear.position(T)
     if name == "viscosity":
         return tuned.viscosity(T, z, x)
-    conductivity, scaled, ratio = tuned.heat_and_diffusion(T, z, x)
+    conductivity, scaled, _, ratio_per_x = tuned.heat_and_diffusion(T, z, x)
+    ratio = x * ratio_per_x
     if name in ("conductivity", "ratio"):
         return ratio if name == "ratio" else conductivity
-    diffusion = stage(jnp.multiply, scaled, BOLTZMANN * T / p)
+    diffusion = stage(jnp.multiply, scaled, T / p)
     if name == "transport":
         return Transport(tuned.viscosity(T, z, x), conductivity, diffusion, ratio)
-    return jax.vmap(_FROM_DIFFUSION[name], (-1, None, -1), -1)(diffusion, tuned.masses, x)
+    return jax.vmap(_FROM_DIFFUSION[name], (-1, None, -1), -1)(diffusion, tuned.molar_masses, x)

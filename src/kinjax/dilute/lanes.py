@@ -145,7 +145,7 @@ def _eliminate(p: int, rest: Blocks, rows: Rows, lone: Array, x: Array) -> Block
 
     for (q, r), block in rest.items():
         if block is None:
-            rest = rest | {(q, r): jnp.zeros((rows[q].shape[1], *rows[r].shape[1:]))}
+            rest = rest | {(q, r): jnp.zeros((rows[q].shape[1], *rows[r].shape[1:]), x.dtype)}
     return jax.lax.scan(panel, (rows if p in rows else {}, rest), size * jnp.arange(count))[0][1]
 
 

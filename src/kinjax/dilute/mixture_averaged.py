@@ -1,10 +1,11 @@
 """The mixture-averaged transport of flow codes (Kee et al., 1986), as Cantera has it.
 
-The coefficients of the pure gases and of each pair depend on T alone, and are mixed by rules that
-solve no linear system. So a state costs N^2 for N species.
+The coefficients of the pure gases and of each pair depend on T alone, and are worked out here.
+`mixing` has the rules that mix them.
 """
 
 import dataclasses
+import functools
 import math
 from typing import NamedTuple
 
@@ -22,8 +23,8 @@ from kinjax.core.constants import BOLTZMANN
 from kinjax.core.numerics.linear import solve
 from kinjax.core.numerics.series import MOST_TERMS, nodes, polynomials, position
 from kinjax.dilute import solutions
+from kinjax.dilute.mixing import Constants, Mixing
 from kinjax.dilute.problems import tensor_problem, vector_problem
-from kinjax.gas.heat_capacity import Internals
 
 #: The relative error of a series.
 _TOLERANCE = 1e-7
@@ -39,15 +40,6 @@ class MixtureAveraged(NamedTuple):
     @property
     def thermal_conductivity(self) -> Float[Array, "..."]:
         return self.conductivity
-
-
-class _Parts(NamedTuple):
-    """What is mixed, with the factor sqrt(T) taken out of each coefficient."""
-
-    #: Each pure gas's viscosity, its conductivity without vibration, and n times the diffusion
-    #: coefficients of its molecules and of their internal energy.
-    pure: Float[Array, "... 4 i"]
-    friction: Float[Array, "... i j"]  #: 1/(n D_ij) in first approximation; zero for i = j
 
 
 def _as_in_flow_codes(collisions: Collisions) -> Collisions:
@@ -86,7 +78,7 @@ def _pure(collisions: Collisions, T: Array, order: int) -> Float[Array, "4 i"]:
         mobility = solve(labelled.own[0, 0], jnp.eye(labelled.own.shape[-1])[0])[0]
         conductivity = solutions.heat_conductivity(heat, x, source[None])
         viscosity = solutions.shear_viscosity(shear, T, x)
-        return jnp.stack([viscosity, conductivity, speed**2 * mobility, speed**2 * mobility])
+        return jnp.stack([viscosity, conductivity, *[BOLTZMANN * speed**2 * mobility] * 2])
 
     like = jax.tree.map(lambda part: jnp.einsum("iipq->ipq", part)[:, None, None], problems)
     speeds = solutions.thermal_speeds(collisions.masses, T)
@@ -96,71 +88,45 @@ def _pure(collisions: Collisions, T: Array, order: int) -> Float[Array, "4 i"]:
     return found.at[3].divide(jnp.diag(internals.diffusion.friction(T)))
 
 
-def _parts(collisions: Collisions, T: Array, order: int) -> _Parts:
-    count = collisions.masses.size
-    if collisions.kinds is None:  # without the unlike pairs, of which there can be very many
-        each = jax.vmap(lambda i: _pure(alone(collisions, i), T, order)[:, 0], out_axes=1)
-        pure = each(jnp.arange(count))
-    else:
-        pure = _pure(_as_in_flow_codes(collisions), T, order)
+def _all_pure(collisions: Collisions, T: Array, order: int) -> Float[Array, "4 i"]:
+    """`Mixing.pure`."""
+    if collisions.kinds is not None:
+        return _pure(_as_in_flow_codes(collisions), T, order) / jnp.sqrt(T)
+    # Without the unlike pairs, of which there can be very many.
+    each = jax.vmap(lambda i: _pure(alone(collisions, i), T, order)[:, 0], out_axes=1)
+    return each(jnp.arange(collisions.masses.size)) / jnp.sqrt(T)
+
+
+def _friction(collisions: Collisions, T: Array) -> Float[Array, "i j"]:
+    """`Mixing.friction`."""
     coupling = collisions.brackets(T, 1, 1).cross[:, :, 0, 0]
     scaled = solutions.density_diffusion(coupling, solutions.thermal_speeds(collisions.masses, T))
-    return _Parts(pure / jnp.sqrt(T), jnp.sqrt(T) * (1 - jnp.eye(count)) / scaled)
+    return jnp.sqrt(T) * (1 - jnp.eye(len(coupling))) / (BOLTZMANN * scaled)
 
 
-class _Rules(eqx.Module):
-    """The mixing rules of one gas."""
-
-    masses: Float[Array, " i"]
-    wilke: Float[Array, "i j"]
-    internals: Internals | None
-
-    def __init__(self, collisions: Collisions) -> None:
-        self.masses, self.internals = collisions.masses, collisions.internals
-        self.wilke = jax.lax.rsqrt(8 * (1 + self.masses[:, None] / self.masses))
-
-    def __call__(self, pure: Array, drag: Array, T: Array, p: Array, x: Array) -> MixtureAveraged:
-        """``drag`` is the friction of `_Parts` times x."""
-        viscosity, conductivity, self_diffusion, energy_diffusion = pure
-        # Wilke's weight is wilke_ij (1 + a_i/a_j)^2. Multiplied out, its sums are matrix products.
-        a = jnp.sqrt(viscosity / jnp.sqrt(self.masses))
-        sums = [self.wilke @ weights for weights in (x, x / a, x / a**2)]
-        mixed_viscosity = jnp.sum(x * viscosity / (sums[0] + a * (2 * sums[1] + a * sums[2])))
-        if self.internals is not None:
-            vibration = self.internals.heat_capacity(T) - self.internals.rotation(T)
-            conductivity += BOLTZMANN * vibration * energy_diffusion
-        mean = (jnp.sum(x * conductivity) + 1 / jnp.sum(x / conductivity)) / 2
-        diffusion = solutions.hirschfelder_curtiss(drag, self_diffusion, self.masses, x)
-        root = jnp.sqrt(T)
-        return MixtureAveraged(
-            root * mixed_viscosity, root * mean, root * BOLTZMANN * T / p * diffusion
-        )
-
-
-def mixture_averaged_at(
-    collisions: Collisions, T: Array, p: Array, x: Array, order: int
-) -> MixtureAveraged:
+def mixing_at(collisions: Collisions, T: Array, x: Array, order: int) -> Mixing:
     """At one state, from the tables themselves."""
-    pure, friction = _parts(collisions, T, order)
-    return _Rules(collisions)(pure, friction @ x, T, p, x)
+    friction = jnp.stack(jax.jvp(functools.partial(_friction, collisions), (T,), (T,)))
+    pure = _all_pure(collisions, T, order)
+    return Mixing(Constants(collisions), T, x, pure, friction, *jnp.eye(2))
 
 
 class Flow(eqx.Module):
-    """The same from Chebyshev series in ln T.
+    """The same from Chebyshev series in ln T, with the term on the first axis."""
 
-    The series of the friction is summed after its product with x, so a batch takes one large
-    matrix product and no state ever holds a matrix.
-    """
-
-    series: _Parts  #: with the term on the first axis
-    rules: _Rules
+    pure: Float[Array, "term 4 i"]
+    friction: Float[Array, "term i j"]
+    constants: Constants
     low: Float[Array, ""]
     high: Float[Array, ""]
 
-    def __call__(self, T: Array, p: Array, x: Array) -> MixtureAveraged:
-        terms = polynomials(position(T, self.low, self.high), len(self.series.pure))
-        drag = jnp.sum(terms[:, None] * (self.series.friction @ x), axis=0)
-        return self.rules(jnp.tensordot(terms, self.series.pure, 1), drag, T, p, x)
+    def mixing(self, T: Array, x: Array) -> Mixing:
+        def series(T: Array) -> Array:
+            return polynomials(position(T, self.low, self.high), len(self.pure))
+
+        terms, slopes = jax.jvp(series, (T,), (T,))
+        pure = jnp.tensordot(terms, self.pure, 1)
+        return Mixing(self.constants, T, x, pure, self.friction, terms, slopes)
 
 
 def flow_of(collisions: Collisions, order: int, span: Float[Array, " 2"]) -> Flow:
@@ -177,11 +143,17 @@ def flow_of(collisions: Collisions, order: int, span: Float[Array, " 2"]) -> Flo
 def _flow(collisions: Collisions, order: int, count: int) -> Flow:
     low, high = jax.lax.stop_gradient((collisions.low, collisions.high))
     T, projection = nodes(low, high, count)
-    at_nodes = jax.lax.map(lambda T: _parts(collisions, T, order), T)
-    series = jax.tree.map(lambda values: jnp.tensordot(projection, values, 1), at_nodes)
-    return Flow(series, _Rules(collisions), low, high)
+    at_nodes = jax.lax.map(lambda T: (_all_pure(collisions, T, order), _friction(collisions, T)), T)
+    pure, friction = (jnp.tensordot(projection, values, 1) for values in at_nodes)
+    return Flow(pure, friction, Constants(collisions), low, high)
 
 
-def flow_at(flow: Flow, T: Array, p: Array, x: Array) -> MixtureAveraged:
-    """The kernel of a `Flow`."""
-    return flow(T, p, x)
+def flow_at(flow: Flow, T: Array, p: Array, x: Array, form: str | None) -> MixtureAveraged:
+    """The kernel of `Evaluator.mixture_averaged`."""
+    mixing = flow.mixing(T, x)
+    return MixtureAveraged(mixing.viscosity, mixing.conductivity, T / p * mixing.diffusion(form))
+
+
+def soret_at(flow: Flow, T: Array, p: Array, x: Array) -> Float[Array, " i"]:
+    """The kernel of `Evaluator.soret`."""
+    return flow.mixing(T, x).soret()

@@ -7,6 +7,7 @@ sqrt(kT/m), and the higher ones carry no momentum.
 import math
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -109,35 +110,49 @@ def vector_solution(
     )
 
 
-def flux_matrix(maxwell_stefan: Array, masses: Array, x: Array) -> Float[Array, "i j"]:
-    """Invert the Maxwell-Stefan equations in the mass-average frame.
+def driven_fluxes(
+    maxwell_stefan: Array, masses: Array, x: Array, forces: Float[Array, "i force"]
+) -> Float[Array, "i force"]:
+    """Solve the Maxwell-Stefan equations for -x_i V_i in the mass-average frame.
 
-    The result F gives x_i V_i = -sum_j F_ij d_j for forces d that sum to zero. It is x_i times the
-    symmetric multicomponent matrix, and stays finite where x_i = 0.
+    Each column of the forces d must sum to zero. The result stays finite where x_i = 0.
     """
     friction = 1 / maxwell_stefan
     drag = jnp.diag(jnp.sum(friction * x, axis=1)) - x[:, None] * friction
     weights = masses / jnp.sum(x * masses)
     # Adding the frame's condition, sum_i m_i x_i V_i = 0, makes the matrix regular.
     strength = jnp.sum(x[:, None] * friction * x)
-    regular = drag + strength * (x * weights)[:, None] * weights
-    return solve(regular, jnp.eye(x.size) - (x * weights)[:, None])
+    return solve(drag + strength * (x * weights)[:, None] * weights, forces)
 
 
-def hirschfelder_curtiss(drag: Array, own: Array, masses: Array, x: Array) -> Float[Array, " i"]:
-    """(1 - y_i)/``drag``, with drag_i = sum_(j != i) x_j/D_ij.
-
-    Where the other species are absent to rounding, it is the ``own`` coefficient D_ii.
-    """
-    # The others' share is summed, since 1 - y_i would lose its digits in a nearly pure gas.
+def flux_matrix(maxwell_stefan: Array, masses: Array, x: Array) -> Float[Array, "i j"]:
+    """The F that gives x_i V_i = -sum_j F_ij d_j: x_i times the symmetric multicomponent matrix."""
     y = x * masses / jnp.sum(x * masses)
-    major = y > 0.75
-    others = jnp.where(major, jnp.sum(jnp.where(major, 0.0, y)), 1 - y)
+    return driven_fluxes(maxwell_stefan, masses, x, jnp.eye(x.size) - y[:, None])
+
+
+def multicomponent(maxwell_stefan: Array, masses: Array, x: Array) -> Float[Array, "i j"]:
+    """The matrix of Hirschfelder, Curtiss and Bird, whose diagonal is zero."""
+    flux = flux_matrix(maxwell_stefan, masses, x)
+    return jnp.sum(x * masses) / masses * (jnp.diag(flux)[:, None] - flux)
+
+
+def of_the_others(values: Array, fractions: Array, total: Array | float) -> Float[Array, " i"]:
+    """``total`` - values_i. For a nearly pure species that cancels, so the others are summed."""
+    major = fractions > 0.75
+    return jnp.where(major, jnp.sum(jnp.where(major, 0.0, values)), total - values)
+
+
+def over_drag(fractions: Array, drag: Array, own: Array) -> Float[Array, " i"]:
+    """(1 - fractions_i)/drag_i; where the other species are absent to rounding, its ``own``."""
+    others = of_the_others(fractions, fractions, 1.0)
     alone = others < 1e-14
-    return jnp.where(alone, own, others / jnp.where(alone, 1.0, drag))
+    # Both vanish together. Scaled up, their derivatives cannot overflow in float32.
+    scale = jax.lax.stop_gradient(1 / jnp.where(alone, 1.0, others))
+    return jnp.where(alone, own, scale * others / jnp.where(alone, 1.0, scale * drag))
 
 
 def mixture_averaged(maxwell_stefan: Array, masses: Array, x: Array) -> Float[Array, " i"]:
-    """`hirschfelder_curtiss` for a Maxwell-Stefan matrix."""
+    """Hirschfelder and Curtiss's (1 - y_i)/sum_(j != i) x_j/D_ij, or D_ii for a pure gas."""
     drag = jnp.sum(x * (1 - np.eye(x.size)) / maxwell_stefan, axis=1)
-    return hirschfelder_curtiss(drag, jnp.diag(maxwell_stefan), masses, x)
+    return over_drag(x * masses / jnp.sum(x * masses), drag, jnp.diag(maxwell_stefan))

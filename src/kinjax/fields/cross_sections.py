@@ -30,7 +30,7 @@ from kinjax.core.names import unknown
 from kinjax.core.ranges import check_integer
 from kinjax.dilute import equilibrium
 from kinjax.dilute.entry import map_gas
-from kinjax.dilute.evaluator import evaluate
+from kinjax.dilute.paths import evaluate
 from kinjax.fields.eigenbasis import rotor_of
 from kinjax.gas import Gas, GasLike, as_gas
 from kinjax.validity import VISCOSITY

@@ -10,6 +10,7 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Bool, Float
 
+from kinjax import precision
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import MOLECULAR_MASS_UNIT
 from kinjax.core.model import Model, check_parameters
@@ -290,6 +291,7 @@ class Gas(Model):
             return isinstance(given, Potential)
         return all(isinstance(self[name].potential, Potential) for name in (first, second))
 
+    @precision.double()
     def pair(self, first: str, second: str) -> Any:
         """The interaction of two species, where that is one potential, shape or surface."""
         if first == second:

@@ -16,6 +16,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
+from kinjax import precision
 from kinjax.core.constants import ANGSTROM, BOLTZMANN, DEBYE
 from kinjax.core.frozen import Frozen
 from kinjax.core.model import Real, Scalar, parameter
@@ -82,6 +83,7 @@ class Surface(Interaction):
         """V/k, elementwise."""
 
     def __call__(self, r: Real, cos1: Real, cos2: Real, cos12: Real) -> Array:
+        precision.require()
         given = {"r": r, "cos1": cos1, "cos2": cos2, "cos12": cos12}
         return self.energy(Geometry.at(*(as_real(*item) for item in given.items())))
 

@@ -14,6 +14,7 @@ from jax.sharding import PartitionSpec
 from kinjax.core.batching.streaming import stream
 from kinjax.core.compiling import call
 from kinjax.core.concrete import is_concrete
+from kinjax.core.inputs import has_species
 from kinjax.core.tracing import outside_traces
 from kinjax.core.unstable import numbers_computed, streamed_options
 
@@ -49,12 +50,12 @@ class Job(NamedTuple):
 
 
 def _core_shape(name: str, value: Any) -> tuple[int, ...]:
-    return np.shape(value)[-1:] if name == "x" else ()
+    return np.shape(value)[-1:] if has_species(name) else ()
 
 
 def batch_shape(states: States) -> tuple[int, ...]:
     """The shape that the states broadcast to; x has the species on one more axis."""
-    shapes = {name: np.shape(v)[:-1] if name == "x" else np.shape(v) for name, v in states.items()}
+    shapes = {name: np.shape(v)[: np.ndim(v) - has_species(name)] for name, v in states.items()}
     try:
         return np.broadcast_shapes(*shapes.values())
     except ValueError:

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from jax.custom_batching import custom_vmap
 
 from kinjax.core.concrete import is_concrete
+from kinjax.core.inputs import has_species
 from kinjax.core.numerics.derivatives import with_derivatives_of
 
 R = TypeVar("R")
@@ -23,7 +24,7 @@ def whole_under_vmap(function: Callable[[Any, Any], R], model: Any, states: dict
 
     If one state is given and ``vmap`` maps over it alone, the function gets the whole batch.
     """
-    if is_concrete(states) or any(jnp.ndim(v) > (name == "x") for name, v in states.items()):
+    if is_concrete(states) or any(jnp.ndim(v) > has_species(name) for name, v in states.items()):
         return function(model, states)
     # What is concrete stays so, to be checked and remembered.
     fixed, traced = eqx.partition((model, states), is_concrete)

@@ -11,6 +11,10 @@ import numpy as np
 from jax.custom_batching import custom_vmap
 from jax.custom_derivatives import SymbolicZero
 
+from kinjax import precision
+from kinjax.core.concrete import is_concrete
+from kinjax.core.findings import concrete_or_none
+
 R = TypeVar("R")
 
 #: Up to this many inputs, forward mode in each is faster than one reverse pass.
@@ -52,6 +56,38 @@ def _in_turns(function: Callable[[Any], R]) -> Callable[[Any], R]:
 def with_derivatives_of(plain: Callable[[Any], R], function: Callable[[Any], R], model: Any) -> R:
     """``function(model)``. Where it is differentiated, the equal function ``plain`` stands in."""
     return _with_rule(function, plain, _forward, model)
+
+
+def in_float64(function: Callable[[Any], R], model: Any) -> R:
+    """``function(model)`` in float64, whatever the caller's mode and the type of the leaves.
+
+    JAX runs a reverse pass in the caller's mode. Where that has 32 bits, this gives the pass its
+    own, at the price of forward derivatives. A caller's ``jit`` would be compiled in that mode too,
+    so it is refused.
+    """
+    fixed, traced = eqx.partition(model, is_concrete)
+
+    def widened(leaf: Any) -> Any:
+        return leaf.astype(np.float64) if getattr(leaf, "dtype", None) == np.float32 else leaf
+
+    @precision.double()
+    def plain(traced: Any) -> R:
+        return function(jax.tree.map(widened, eqx.combine(fixed, traced)))
+
+    if precision.is_double() or is_concrete(model):
+        return plain(traced)
+    if concrete_or_none(model) is None:
+        raise ValueError(
+            "with JAX's 64-bit mode off, traced parameters can be taken in float64 only under a "
+            "plain jax.grad or jax.vjp: make this call outside your jit and pass its result in, or "
+            "put the jit inside `with jax.enable_x64(True):`"
+        )
+    guarded = jax.custom_vjp(plain)
+    guarded.defvjp(
+        precision.double()(lambda traced: jax.vjp(plain, traced)),
+        precision.double()(lambda pull_back, change: pull_back(change)),
+    )
+    return guarded(traced)
 
 
 def _with_rule(

@@ -84,7 +84,8 @@ def _horner_jvp(primals: Any, tangents: Any) -> tuple[list[Array], list[Array]]:
         for i, product in zip(moved, jnp.unstack(products), strict=True):
             changes[i] = product
     if not isinstance(dz, SymbolicZero):
-        slopes = _horner([one @ np.diag(np.arange(1.0, count), -1) for one in powers], z)
+        degrees = np.arange(count, dtype=z.dtype)
+        slopes = _horner([jnp.roll(one * degrees, -1, axis=-1) for one in powers], z)
         changes = [change + slope * dz for change, slope in zip(changes, slopes, strict=True)]
     return values, changes
 

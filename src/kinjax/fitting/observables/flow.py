@@ -19,7 +19,7 @@ from kinjax.collisions.inelastic import heat_capacity
 from kinjax.core.constants import ATMOSPHERE, BOLTZMANN
 from kinjax.core.model import Composition, Real
 from kinjax.dilute.entry import map_gas
-from kinjax.dilute.mixture_averaged import mixture_averaged_at
+from kinjax.dilute.mixture_averaged import mixing_at
 from kinjax.fitting.observables.kinds import Observable
 from kinjax.gas import Gas
 
@@ -27,7 +27,9 @@ from kinjax.gas import Gas
 def _kernel(
     collisions: Collisions, T: Array, x: Array, order: int, p: Any = ATMOSPHERE
 ) -> dict[str, Array]:
-    viscosity, conductivity, diffusion = mixture_averaged_at(collisions, T, p, x, order)
+    mixing = mixing_at(collisions, T, x, order)
+    viscosity, conductivity = mixing.viscosity, mixing.conductivity
+    diffusion = T / p * mixing.diffusion()
     mass = jnp.sum(x * collisions.masses)
     prandtl = viscosity * BOLTZMANN * (heat_capacity(collisions.internals, T, x) + 1) / mass
     prandtl /= conductivity
@@ -36,6 +38,8 @@ def _kernel(
         "mixture_averaged_viscosity": viscosity,
         "mixture_averaged_thermal_conductivity": conductivity,
         "mixture_averaged_diffusion": diffusion,
+        "mixture_averaged_diffusion_mass": T / p * mixing.diffusion("mass"),
+        "mixture_averaged_soret": mixing.soret(),
         "prandtl_number": prandtl,
         "schmidt_number": schmidt,
         "lewis_number": schmidt / prandtl,
@@ -55,12 +59,16 @@ def _row(name: str, gives: validity.Result, *more: str) -> Observable:
     )  # fmt: skip
 
 
+_DIFFUSION = validity.DIFFUSION._replace(heat_capacity=False)
+
 ROWS = [
     _row("mixture_averaged_viscosity", validity.VISCOSITY),
     _heat := _row("mixture_averaged_thermal_conductivity", validity.CONDUCTIVITY),
     dataclasses.replace(_heat, name="mixture_averaged_conductivity"),  # its earlier spelling
-    _row("mixture_averaged_diffusion", validity.DIFFUSION._replace(heat_capacity=False), "p"),
+    _row("mixture_averaged_diffusion", _DIFFUSION, "p"),
+    _row("mixture_averaged_diffusion_mass", _DIFFUSION, "p"),
+    _row("mixture_averaged_soret", _DIFFUSION),
     _row("prandtl_number", validity.FLUID),
-    _row("schmidt_number", validity.DIFFUSION._replace(heat_capacity=False)),
+    _row("schmidt_number", _DIFFUSION),
     _row("lewis_number", validity.TRANSPORT),
 ]

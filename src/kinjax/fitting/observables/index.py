@@ -26,6 +26,8 @@ MODULES = {
         "mixture_averaged_viscosity": "viscosity",
         "mixture_averaged_thermal_conductivity": "thermal_conductivity",
         "mixture_averaged_conductivity": "thermal_conductivity",
+        "mixture_averaged_diffusion_mass": "mixture_averaged_diffusion",
+        "mixture_averaged_soret": "thermal_diffusion_coefficient",
     } | _named(
         "", "mixture_averaged_diffusion", "prandtl_number", "schmidt_number", "lewis_number",
     ),

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from kinjax import precision
 from kinjax.core.model import Model, check_parameters
 from kinjax.core.provenance import Temperatures, fitted_temperatures, mark_fitted
 from kinjax.core.ranges import POSITIVE, as_real
@@ -37,6 +38,7 @@ def save_gas(gas: Model, path: str | os.PathLike[str], *, overwrite: bool = Fals
     write_files({Path(path): gas_bytes(gas)}, overwrite)
 
 
+@precision.double()
 def load_gas(
     path: str | os.PathLike[str],
     *,

@@ -11,7 +11,7 @@ from jax import Array
 from kinjax.collisions import Collisions, collisions_of
 from kinjax.dilute import solutions
 from kinjax.dilute.kernels import property_at
-from kinjax.dilute.mixture_averaged import alone, mixture_averaged_at
+from kinjax.dilute.mixture_averaged import alone, mixing_at
 from kinjax.gas import Gas
 from kinjax.gas.internal import NasaPolynomials
 from kinjax.io.mechanisms.export.flow_code import FirstOrder, in_cantera
@@ -73,7 +73,7 @@ def _first_order(collisions: Collisions, T: Array) -> list[Array]:
             stated = (
                 internals.inverse_flow_number[i] > 1.001 * internals.inverse_collision_number[i]
             )
-            flow = mixture_averaged_at(one, T, jnp.ones(()), x, 1).conductivity
+            flow = mixing_at(one, T, x, 1).conductivity
             conductivity = jnp.where(stated, flow, conductivity)
         return [viscosity, conductivity]
 
