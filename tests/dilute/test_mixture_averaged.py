@@ -42,6 +42,15 @@ def test_it_is_canteras_model(prepared, peer):
     close(found.conductivity, peer.thermal_conductivity, 5e-3)
 
 
+def test_its_other_diffusion_coefficients_are_canteras(prepared, peer):
+    for form in ("mass", "mole"):
+        expected = getattr(peer(*NAMES), f"mix_diff_coeffs_{form}")
+        close(prepared.mixture_averaged(T, P, X, form=form).diffusion, expected, 2e-3)
+    expected = peer(*NAMES).thermal_diff_coeffs
+    peaks = np.abs(expected).max(axis=1, keepdims=True)
+    close(prepared.soret(T, P, X) / peaks, expected / peaks, 0.0, 5e-3)
+
+
 def test_a_collision_number_of_zero_counts_until_it_is_changed(gas):
     hydroxyl, peer = gas.select("OH"), ct.Solution("gri30.yaml")
     peer.TPX = 1400.0, P, "OH:1"
@@ -134,6 +143,13 @@ def test_the_observables_and_their_definitions(capsys, prepared, peer):
     eta, rho, cp, heat = one.viscosity, one.density, one.cp_mass, one.thermal_conductivity
     D = peer(*NAMES).mix_diff_coeffs[0]
     close(values[8:], [eta * cp / heat, *(eta / (rho * D)), *(heat / (rho * cp * D))], 5e-3)
+
+
+def test_the_observables_of_thermal_diffusion_and_of_mass_gradients(gas, prepared):
+    state = {"T": T[0], "x": X[0]}
+    close(observable("mixture_averaged_soret")(gas, state), prepared.soret(T, P, X)[0], 1e-5)
+    found = observable("mixture_averaged_diffusion_mass")(gas, state | {"p": P})
+    close(found, prepared.mixture_averaged(T, P, X, form="mass").diffusion[0], 1e-7)
 
 
 def test_an_atom_has_a_prandtl_number_of_two_thirds():

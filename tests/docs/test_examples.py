@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import subprocess
+import sys
 
 import cantera as ct
 import numpy as np
@@ -84,6 +86,18 @@ def test_couette_flow(printed):
     for name in ("sigma", "epsilon", "speed"):
         close(*after(f"dln(stress)/dln({name})", printed), 1e-5)
     close(after("dln(stress)/dln(sigma)", printed), -2, 1e-6)
+
+
+@pytest.mark.slow
+def test_float32_solver():
+    # In a process of its own, since it chooses JAX's mode before it imports kinjax.
+    command = [sys.executable, ROOT / "examples" / "float32_solver.py"]
+    printed = subprocess.check_output(command, text=True)
+    assert "64-bit mode: False; float64 in the program: False" in printed
+    assert after("least mass fraction, in ppm", printed)[0] <= -1
+    close(*after("hydrogen", printed), 1e-5)
+    for name in ("hot", "fuel"):
+        close(*after(f"d(hydrogen)/dln({name})", printed), 1e-4)
 
 
 @pytest.mark.slow

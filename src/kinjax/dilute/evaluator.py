@@ -186,7 +186,7 @@ class Evaluator(eqx.Module):
         return Fluxes(species, jnp.moveaxis(heat, -1, 0))
 
     def _flow(self) -> Flow:
-        return self.flow or flow_of(self.single, self.order, self.T_range)  # type: ignore[arg-type]
+        return self.flow or flow_of(self.single, self.order, self.T_range, self.dtype)  # type: ignore[arg-type]
 
     def _model(self) -> Tuned | Collisions:
         if self.batched is None:
@@ -317,7 +317,7 @@ def _evaluator(order: int, dtype: str, clip: bool, given: tuple[Gas, Any]) -> Ev
         general = single if dtype == "float64" else None
         tuned = len(gas.species) <= _MOST_TUNED and fits_in_lanes(single, order, order)
         batched = tune(single, order, order, span) if tuned else general
-        parts = general, batched, jnp.asarray(span), order, flow_of(single, order, span)
+        parts = general, batched, jnp.asarray(span), order, flow_of(single, order, span, dtype)
         evaluator = Evaluator(*parts, gas.names, dtype, clip)
         return jax.tree.map(functools.partial(_own_copy, dtype), evaluator)
 

@@ -26,8 +26,8 @@ from kinjax.dilute import solutions
 from kinjax.dilute.mixing import Constants, Mixing
 from kinjax.dilute.problems import tensor_problem, vector_problem
 
-#: The relative error of a series.
-_TOLERANCE = 1e-7
+#: The relative error of a series in each precision. It is a bound; the usual error is far less.
+_TOLERANCE = {"float64": 1e-7, "float32": 3e-5}
 
 
 class MixtureAveraged(NamedTuple):
@@ -129,13 +129,13 @@ class Flow(eqx.Module):
         return Mixing(self.constants, T, x, pure, self.friction, terms, slopes)
 
 
-def flow_of(collisions: Collisions, order: int, span: Float[Array, " 2"]) -> Flow:
-    """Series over the range that the collisions allow, which lies within ``span``."""
+def flow_of(collisions: Collisions, order: int, span: Float[Array, " 2"], dtype: str) -> Flow:
+    """Series, in float64 but long enough for ``dtype``, over the collisions' part of ``span``."""
     count = MOST_TERMS
     if is_concrete(span):
         # Thermal averages are analytic in the strip |Im ln T| < pi/2, which sets the convergence.
         rate = math.asinh(math.pi / math.log(np.divide(*np.asarray(span)[::-1])))
-        count = min(count, 2 * math.ceil(-math.log(_TOLERANCE) / rate / 2 + 0.5))
+        count = min(count, 2 * math.ceil(-math.log(_TOLERANCE[dtype]) / rate / 2 + 0.5))
     return _flow(collisions, order, count)
 
 

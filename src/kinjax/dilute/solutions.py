@@ -134,7 +134,8 @@ def flux_matrix(maxwell_stefan: Array, masses: Array, x: Array) -> Float[Array, 
 def multicomponent(maxwell_stefan: Array, masses: Array, x: Array) -> Float[Array, "i j"]:
     """The matrix of Hirschfelder, Curtiss and Bird, whose diagonal is zero."""
     flux = flux_matrix(maxwell_stefan, masses, x)
-    return jnp.sum(x * masses) / masses * (jnp.diag(flux)[:, None] - flux)
+    differences = jnp.where(np.eye(x.size, dtype=bool), 0.0, jnp.diag(flux)[:, None] - flux)
+    return jnp.sum(x * masses) / masses * differences
 
 
 def of_the_others(values: Array, fractions: Array, total: Array | float) -> Float[Array, " i"]:
