@@ -1,4 +1,4 @@
-"""Print numbers from the named kind of program, each of which has options or hints."""
+"""Print numbers from the named kinds of program, each of which has options or hints."""
 
 import json
 import sys
@@ -35,4 +35,5 @@ def kinetic_sound():
 
 
 if __name__ == "__main__":
-    print(json.dumps(np.hstack(jax.tree.leaves(globals()[sys.argv[1]]())).tolist()))
+    found = {kind: np.hstack(jax.tree.leaves(globals()[kind]())).tolist() for kind in sys.argv[1:]}
+    print(json.dumps(found))

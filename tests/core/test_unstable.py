@@ -96,15 +96,15 @@ def test_the_switch_turns_everything_off(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("kind", "rtol"),
+def test_the_numbers_are_the_same_without_hints(monkeypatch):
+    """With the compiler's settings as users have them."""
+    monkeypatch.delenv("JAX_DISABLE_MOST_OPTIMIZATIONS")
     # Trajectories amplify rounding, and the roots of sound are found to a tolerance.
-    [("dilute", 1e-12), ("tuned", 1e-12), ("trajectories", 1e-9), ("kinetic_sound", 1e-10)],
-)
-def test_the_numbers_are_the_same_without_hints(kind, rtol):
-    command = [sys.executable, Path(__file__).with_name("hinted.py"), kind]
+    kinds = {"dilute": 1e-12, "tuned": 1e-12, "trajectories": 1e-9, "kinetic_sound": 1e-10}
+    command = [sys.executable, Path(__file__).with_name("hinted.py"), *kinds]
     plain, hinted = (
         json.loads(subprocess.check_output(command, env=os.environ | {unstable.SWITCH: setting}))
         for setting in "01"
     )
-    close(plain, hinted, rtol)
+    for kind, rtol in kinds.items():
+        close(plain[kind], hinted[kind], rtol)

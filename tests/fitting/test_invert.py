@@ -198,6 +198,7 @@ def test_what_cannot_be_inverted_is_named(measured, gas, options, message):
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_the_shipped_data_give_the_ab_initio_potential_of_argon(tmp_path, capsys):
     status, _, err = run(capsys, "fit", ROOT / "fits" / "argon-inversion.toml", "--out", tmp_path)
     assert not status, err

@@ -134,6 +134,7 @@ def test_the_gradient_in_a_network():
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_the_gradient_in_a_spline_that_ripples():
     def omega(coefficients):
         return kj.collision_integral(kj.SplineCorrected(BASE, (3, 6), coefficients), 100.0, 2, 2)

@@ -248,6 +248,7 @@ def test_gradients():
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_the_critical_point_of_helium_xenon():
     with warnings.catch_warnings():
         warnings.simplefilter("error", kj.RangeWarning)

@@ -50,15 +50,21 @@ def test_the_average_matches_brute_force(delta, T, tolerance):
     weight = np.concatenate([dt / 2, t * dt]) * (
         np.arccosh(2) - np.arccosh(np.maximum(2 * half, 1))
     )
-    found = [
-        brute_force.collision_integrals(lambda r, d=d: 4 * (r**-12 - r**-6 - d * r**-3), T)
-        for d in delta * np.concatenate([half, -half])
-    ]
+
+    def at_orientation(d):
+        def V(r):
+            u = 1 / (r * r * r)
+            return 4 * u * (u * (u * u - 1) - d)
+
+        return brute_force.collision_integrals(V, T)
+
+    found = [at_orientation(d) for d in delta * np.concatenate([half, -half])]
     expected = np.average(found, axis=0, weights=np.tile(weight, 2))
     close(omegas(reduced(delta), np.array(T, float)), expected, tolerance)
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_doubling_the_resolution_changes_nothing():
     T = np.geomspace(0.05, 5000, 12)
     for delta in (0.03, 0.4, 1.2, 5.0 - 1e-9):

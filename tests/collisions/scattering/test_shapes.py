@@ -11,7 +11,7 @@ from support import AVOGADRO, close, pure, reference
 import kinjax as kj
 from kinjax.dense.diameters import sizes_of
 
-SLOW, DIRECTION = pytest.mark.slow, np.array([0.3, 1.0, 0.5])
+DIRECTION = np.array([0.3, 1.0, 0.5])
 T = np.array([0.5, 1.0, 3.0, 10.0])
 PLAIN = {"delta": 0.0, "quartic": 0.0, "height": 0.0, "centre": 2.0, "width": 0.3, "ripple": 0.0,
          "wavenumber": 10.0}  # fmt: skip
@@ -55,6 +55,7 @@ def test_the_reference_shapes():
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_doubling_the_resolution_changes_nothing():
     for changes in [*map(changes_of, reference("any-shape")), *SHAPES.values()]:
         close(omegas(changes), omegas(changes, 2), 1e-5)
@@ -62,12 +63,18 @@ def test_doubling_the_resolution_changes_nothing():
 
 @pytest.mark.parametrize("name", ["high barrier", "shoulder", "two wells and a barrier"])
 def test_other_shapes_match_brute_force(name):
+    delta, height, centre, width = (
+        (PLAIN | SHAPES[name])[key] for key in ("delta", "height", "centre", "width")
+    )
+
     def V(r):
-        return shaped(r, **(PLAIN | SHAPES[name]), xp=np)
+        u, distance = 1 / (r * r * r), np.minimum(((r - centre) / width) ** 2, 100)
+        return 4 * u * (u * (u * u - 1) - delta) + height * np.exp(-distance)
 
     close(omegas(SHAPES[name]), brute_force.collision_integrals(V, T), 3e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", reference("more-shapes"), ids=lambda case: case["name"])
 def test_more_shapes_match_finer_brute_force(case):
     changes = (SHAPES | {"six orbits": RIPPLES})[case["name"]]
@@ -92,12 +99,14 @@ def slopes_of(points):
 
 # An outer dip makes a shoulder by -0.006, an orbit by -0.015 and a well by -0.07. A repulsive tail
 # makes a barrier at once, lifts the well above zero at -0.39 and removes it at -0.54.
+@pytest.mark.slow
+@pytest.mark.optimised
 @pytest.mark.parametrize(
     "points",
     [
         [(0, -0.004, 2), (0, -0.015, 2), (0, -0.07, 2), (-1.5, 0, 2)],
-        pytest.param([(0, -0.006, 2), (0, -0.012, 2), (0, -0.06, 2), (0, 0.8, 1.7)], marks=SLOW),
-        pytest.param([(-0.003, 0, 2), (-0.39, 0, 2), (-0.53, 0, 2), (-0.55, 0, 2)], marks=SLOW),
+        [(0, -0.006, 2), (0, -0.012, 2), (0, -0.06, 2), (0, 0.8, 1.7)],
+        [(-0.003, 0, 2), (-0.39, 0, 2), (-0.53, 0, 2), (-0.55, 0, 2)],
     ],
 )
 def test_gradients_as_features_are_born(points):
@@ -107,6 +116,7 @@ def test_gradients_as_features_are_born(points):
     close(slopes, [central(omega, point, DIRECTION) for point in points], 1e-4)
 
 
+@pytest.mark.slow
 def test_values_are_continuous_as_a_second_orbit_is_born():
     values = np.log([omega((0.0, height, 2.0)) for height in np.linspace(0.0, -0.016, 17)])
     assert np.abs(np.diff(values, 4, axis=0)).max() < 1e-6

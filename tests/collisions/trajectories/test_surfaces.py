@@ -194,7 +194,6 @@ SURFACE = {"types": "AB", "z": (-0.5, 0.5), "q": {"A": 1, "B": -1}, "pairs": {"A
         (lambda: SiteSite(**SURFACE | {"q": {"A": 1, "B": 1}}), "add up to 2"),
         (lambda: SiteSite(**SURFACE | {"z": (0.0,)}), "one place for each"),
         (lambda: SiteSite(**SURFACE | {"pairs": {"AC": (1, 1, 1, 1)}}), "not two of the types"),
-        (lambda: rotors.viscosity(N2, [300.0, 5000.0]), r"T\[1\] = 5000 .*T_range"),
         (lambda: rotors.saturation(N2), "T is missing"),
         (lambda: rotors.cross_section(N2, 300.0, "20"), "must be a label"),
         (lambda: rotors.cross_section(N2, 300.0, "2000", "1010"), "no collision couples"),

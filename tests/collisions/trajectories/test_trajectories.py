@@ -87,7 +87,9 @@ def test_the_collision_number_is_that_of_the_bulk_viscosity():
     close(Z, 4 / np.pi * sections["2000"][0] / sections["0001"][0], 0.04)
 
 
-def test_a_traced_temperature_out_of_range_is_nan():
+def test_a_temperature_out_of_range_is_refused_or_nan_under_a_trace():
+    with pytest.raises(ValueError, match=r"T\[1\] = 5000 .*T_range"):
+        rotors.viscosity(N2, [300.0, 5000.0])
     found = jax.jit(lambda T: rotors.cross_section(N2, T, "2000"))(np.array([99.0, 300.0, 331.0]))
     assert np.isnan(found).tolist() == [True, False, True]
 

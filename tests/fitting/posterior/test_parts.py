@@ -59,6 +59,7 @@ def test_the_surrogate_recovers_a_polynomial_from_values_and_slopes(highest):
     close(found(values[60:]), model(values[60:]), 1e-8, atol=1e-9)
 
 
+@pytest.mark.optimised
 @pytest.mark.parametrize("push", [(1.0, 0.5), (0.5, 1.0)])
 def test_a_step_over_a_cliff_is_divergent_even_if_its_energy_overflows(push):
     """With a correlated metric, the terms of the kinetic energy overflow with both signs."""

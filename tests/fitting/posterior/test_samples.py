@@ -108,6 +108,7 @@ def test_only_a_finished_fit_is_sampled():
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_the_model_itself_gives_the_same_quantiles():
     posterior = kj.posterior(skewed()[0], samples=8000, surrogate=False, acceptance=0.99)
     assert posterior.surrogate is None and posterior.status == "converged"
@@ -115,6 +116,7 @@ def test_the_model_itself_gives_the_same_quantiles():
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_a_poor_polynomial_is_caught_and_corrected(monkeypatch):
     result, grid = skewed()[0], on_grid(chi2(hot_data()))
     monkeypatch.setattr("kinjax.fitting.posterior.surrogate._DEGREE", 2)
@@ -165,6 +167,7 @@ def test_data_that_leave_a_direction_open_give_a_status():
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_the_intervals_of_200_synthetic_fits_cover_the_truth():
     """Each truth is drawn from the prior, so the intervals must cover exactly as they claim."""
     box, random = {"sigma": (3.2, 3.6), "epsilon": (60.0, 200.0)}, np.random.default_rng(0)

@@ -103,6 +103,7 @@ def test_rigid_spheres():
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 @pytest.mark.parametrize(
     ("mass", "sigma", "T"), [(4.028, 2.96, [5.0, 60.0, 600.0]), (20.18, 2.75, [15.0, 25.0, 300.0])]
 )
