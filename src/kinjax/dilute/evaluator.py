@@ -109,7 +109,7 @@ class Evaluator(eqx.Module):
         """
         if form not in (None, "mass", "mole"):
             raise ValueError(f'form = {form!r} must be "mass", "mole" or None')
-        run = functools.partial(map_states, flow_at, self._flow(), form=form)
+        run = _over(flow_at, self._flow(), form=form)
         return self._evaluate(run, (0, 0, 1), x, y, axis, T=T, p=p)
 
     def soret(
@@ -119,7 +119,7 @@ class Evaluator(eqx.Module):
 
         They are in kg/(m s), sum to zero and do not depend on p. The mass flux is -D_Ti grad ln T.
         """
-        run = functools.partial(map_states, soret_at, self._flow())
+        run = _over(soret_at, self._flow())
         return self._evaluate(run, (1,), x, y, axis, T=T, p=p)
 
     def multicomponent(
@@ -178,8 +178,7 @@ class Evaluator(eqx.Module):
         elif dufour:
             raise ValueError('only model="multicomponent" has a Dufour flux')
         else:
-            flow = self._flow()
-            run = functools.partial(map_states, mixture_averaged_fluxes, flow, soret=bool(soret))
+            run = _over(mixture_averaged_fluxes, self._flow(), soret=bool(soret))
         gradients = {"grad_T": grad_T, "grad_x": grad_x, "grad_y": grad_y, "grad_p": grad_p}
         species, heat = self._evaluate(run, (0, 0), x, y, axis, gradients, T=T, p=p)
         species = jax.vmap(lambda one: placed(one, 1, axis), -2)(species)
@@ -198,9 +197,7 @@ class Evaluator(eqx.Module):
         return self.batched
 
     def _solving(self, kernel: Callable[..., Any], **static: Any) -> Callable[..., Any]:
-        model = self._model()
-        lanes = model.lanes if isinstance(model, Tuned) else 0
-        return functools.partial(map_states, kernel, model, lanes=lanes, order=self.order, **static)
+        return _over(kernel, self._model(), order=self.order, **static)
 
     def _property(
         self,
@@ -261,6 +258,13 @@ class Evaluator(eqx.Module):
                     x = np.broadcast_to(x, good.shape + x.shape[-1:])[good]
         with precision.double(), outside_traces():
             validity.check_states(gas, gives, T, p, x)
+
+
+def _over(
+    kernel: Callable[..., Any], model: Flow | Tuned | Collisions, **static: Any
+) -> Callable[..., Any]:
+    lanes = 0 if isinstance(model, Collisions) else model.lanes
+    return functools.partial(map_states, kernel, model, lanes=lanes, **static)
 
 
 @one_warning()

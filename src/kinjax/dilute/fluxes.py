@@ -42,9 +42,9 @@ def _forces(x: Array, y: Array, p: Array, gradients: dict[str, Array]) -> Array:
 def mixture_averaged_fluxes(
     flow: Flow, T: Array, p: Array, x: Array, *, soret: bool, **gradients: Array
 ) -> Fluxes:
-    """At one state."""
+    """At a chunk of states in lanes."""
     mixing, grad_T = flow.mixing(T, x), _stacked(gradients, "grad_T")
-    rates = flow.constants.molar_masses / KILOMOLAR_GAS_CONSTANT * mixing.diffusion()
+    rates = mixing.masses / KILOMOLAR_GAS_CONSTANT * mixing.diffusion()
     species = jax.vmap(balanced, (0, None))(-rates * _forces(x, mixing.y, p, gradients), mixing.y)
     if soret:
         species -= mixing.soret() * (grad_T / T)[:, None]

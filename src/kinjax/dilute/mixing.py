@@ -1,4 +1,4 @@
-"""The mixing rules of flow codes, at one state. None solves a system, so N species cost N^2.
+"""The mixing rules of flow codes. None solves a system, so N species cost N^2.
 
 Masses are in g/mol, and a diffusion coefficient is carried as p D/T, in W/(m K). So no number is
 too small or too large for float32.
@@ -15,8 +15,11 @@ from jaxtyping import Float
 
 from kinjax.collisions import Collisions
 from kinjax.core.constants import MOLECULAR_MASS_UNIT
+from kinjax.core.numerics.kernels import stage
 from kinjax.dilute.solutions import of_the_others, over_drag
 from kinjax.gas.heat_capacity import Internals
+
+_sum = functools.partial(jnp.sum, axis=0)
 
 
 class Constants(eqx.Module):
@@ -34,13 +37,16 @@ class Constants(eqx.Module):
 
 def balanced(fluxes: Array, y: Array) -> Float[Array, " i"]:
     """Mass fluxes less y_i times their sum, which is the correction velocity."""
-    corrected = fluxes - y * jnp.sum(fluxes)
+    corrected = fluxes - y * _sum(fluxes)
     return -of_the_others(corrected, y, 0.0)
 
 
 @dataclasses.dataclass(frozen=True)
 class Mixing:
-    """A state with the coefficients of its pure gases and pairs, each without a factor sqrt(T)."""
+    """A state with the coefficients of its pure gases and pairs, each without a factor sqrt(T).
+
+    For a chunk of states, each array but ``friction`` has them on one more axis, the last.
+    """
 
     constants: Constants
     T: Float[Array, ""]
@@ -54,14 +60,18 @@ class Mixing:
     terms: Float[Array, " term"]
     slopes: Float[Array, " term"]
 
+    @property
+    def masses(self) -> Float[Array, " i"]:
+        return self.constants.molar_masses.reshape(-1, *(1,) * self.T.ndim)
+
     @functools.cached_property
     def y(self) -> Float[Array, " i"]:
-        return (masses := self.x * self.constants.molar_masses) / jnp.sum(masses)
+        return (masses := self.x * self.masses) / _sum(masses)
 
     @functools.cached_property
     def _wilke_sums(self) -> Float[Array, " i"]:
         # Wilke's weight is wilke_ij (1 + a_i/a_j)^2. Multiplied out, its sums are matrix products.
-        a, x = jnp.sqrt(self.pure[0] / jnp.sqrt(self.constants.molar_masses)), self.x
+        a, x = jnp.sqrt(self.pure[0] / jnp.sqrt(self.masses)), self.x
         sums = [self.constants.wilke @ weights for weights in (x, x / a, x / a**2)]
         return sums[0] + a * (2 * sums[1] + a * sums[2])
 
@@ -72,7 +82,7 @@ class Mixing:
     @property
     def viscosity(self) -> Float[Array, ""]:
         """By Wilke's rule."""
-        return jnp.sqrt(self.T) * jnp.sum(self.x * self.pure[0] / self._wilke_sums)
+        return jnp.sqrt(self.T) * _sum(self.x * self.pure[0] / self._wilke_sums)
 
     @property
     def conductivity(self) -> Float[Array, ""]:
@@ -80,7 +90,7 @@ class Mixing:
         T, x, each = self.T, self.x, self.pure[1]
         if (internals := self.constants.internals) is not None:
             each += (internals.heat_capacity(T) - internals.rotation(T)) * self.pure[3]
-        return jnp.sqrt(T) * (jnp.sum(x * each) + 1 / jnp.sum(x / each)) / 2
+        return jnp.sqrt(T) * (_sum(x * each) + 1 / _sum(x / each)) / 2
 
     def diffusion(self, form: str | None = None) -> Float[Array, " i"]:
         """p D_i/T by the rule of Hirschfelder and Curtiss, in one of the forms of Kee et al."""
@@ -92,16 +102,22 @@ class Mixing:
 
     def soret(self) -> Float[Array, " i"]:
         """The thermal diffusion coefficients of Cantera 3.2's mixture-averaged model."""
-        x, y, masses = self.x, self.y, self.constants.molar_masses
+        x, y, masses = self.x, self.y, self.masses
         a = 15 / 4 * self.pure[0] / masses * x / (1.065 * self._wilke_sums - 0.065 * x)
         # The friction goes as Omega*(1,1), and C* = 1 + dln(Omega*(1,1))/dln(T)/3. So these terms
         # give the friction times 1.2 C* - 1.
         terms = 0.2 * self.terms + 0.4 * self.slopes
-        pairs = self.friction / (masses[:, None] + masses)
+        pairs = self.friction / (masses.reshape(-1, 1) + masses.ravel())
         ratios = y * _times(terms, pairs, a) - a * _times(terms, pairs, y)
-        return balanced(masses * jnp.sum(x * masses) * self.diffusion() * ratios, y)
+        return balanced(masses * _sum(x * masses) * self.diffusion() * ratios, y)
 
 
 def _times(terms: Array, matrices: Float[Array, "term i j"], vector: Array) -> Float[Array, " i"]:
     """The series is summed last, so a batch takes one large product and no state holds a matrix."""
-    return jnp.sum(terms[:, None] * (matrices @ vector), axis=0)
+
+    def summed(terms: Array, products: Array) -> Array:
+        # Unrolled, since XLA's CPU code for this reduction takes longer than the product.
+        each = jnp.unstack(products.reshape(len(terms), *vector.shape))
+        return functools.reduce(jnp.add, map(jnp.multiply, jnp.unstack(terms), each))
+
+    return stage(summed, terms, stage(jnp.matmul, matrices.reshape(-1, len(vector)), vector))

@@ -7,7 +7,7 @@ The coefficients of the pure gases and of each pair depend on T alone, and are w
 import dataclasses
 import functools
 import math
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import equinox as eqx
 import jax
@@ -120,12 +120,15 @@ class Flow(eqx.Module):
     low: Float[Array, ""]
     high: Float[Array, ""]
 
+    #: The states in a chunk, on a CPU.
+    lanes: ClassVar[int] = 256
+
     def mixing(self, T: Array, x: Array) -> Mixing:
         def series(T: Array) -> Array:
             return polynomials(position(T, self.low, self.high), len(self.pure))
 
         terms, slopes = jax.jvp(series, (T,), (T,))
-        pure = jnp.tensordot(terms, self.pure, 1)
+        pure = jnp.tensordot(self.pure, terms, (0, 0))
         return Mixing(self.constants, T, x, pure, self.friction, terms, slopes)
 
 
@@ -149,11 +152,11 @@ def _flow(collisions: Collisions, order: int, count: int) -> Flow:
 
 
 def flow_at(flow: Flow, T: Array, p: Array, x: Array, form: str | None) -> MixtureAveraged:
-    """The kernel of `Evaluator.mixture_averaged`."""
+    """The kernel of `Evaluator.mixture_averaged`, in lanes."""
     mixing = flow.mixing(T, x)
     return MixtureAveraged(mixing.viscosity, mixing.conductivity, T / p * mixing.diffusion(form))
 
 
 def soret_at(flow: Flow, T: Array, p: Array, x: Array) -> Float[Array, " i"]:
-    """The kernel of `Evaluator.soret`."""
+    """The kernel of `Evaluator.soret`, in lanes."""
     return flow.mixing(T, x).soret()

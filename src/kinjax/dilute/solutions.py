@@ -141,7 +141,7 @@ def multicomponent(maxwell_stefan: Array, masses: Array, x: Array) -> Float[Arra
 def of_the_others(values: Array, fractions: Array, total: Array | float) -> Float[Array, " i"]:
     """``total`` - values_i. For a nearly pure species that cancels, so the others are summed."""
     major = fractions > 0.75
-    return jnp.where(major, jnp.sum(jnp.where(major, 0.0, values)), total - values)
+    return jnp.where(major, jnp.sum(jnp.where(major, 0.0, values), axis=0), total - values)
 
 
 def over_drag(fractions: Array, drag: Array, own: Array) -> Float[Array, " i"]:
