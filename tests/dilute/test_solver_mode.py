@@ -90,6 +90,11 @@ def test_float32_has_the_values_of_float64_even_for_a_nearly_pure_gas(double, si
     same(found, double.mixture_averaged(T, P, x), 5e-6)
 
 
+def test_fractions_by_name_bring_no_float64(single):
+    program = jax.jit(lambda y: single.soret(300.0, P, y={"H2": y, "N2": 0.5}))
+    assert "f64" not in program.lower(np.float32(0.5)).as_text()
+
+
 @pytest.mark.parametrize("wrap", [lambda method: method, jax.jit], ids=["concrete", "traced"])
 def test_clipping_and_what_it_must_not_hide(double, single, wrap):
     x, temperatures, p = X.copy(), T.copy(), np.full(16, P)

@@ -100,15 +100,15 @@ def species_columns(x: Any, names: Sequence[str] = ()) -> list[tuple[Any, Any]] 
     return [(str(label), places[(slice(None),) * axis + (i,)]) for i, label in enumerate(labels)]
 
 
-def by_name(x: Any, names: Sequence[str], name: str = "x") -> Any:
+def by_name(x: Any, names: Sequence[str], name: str = "x", dtype: str = "float64") -> Any:
     """A composition with labels as an array in the order of ``names``; any other as it is.
 
-    A species that is left out is absent.
+    A species that is left out is absent. Traced values are joined in ``dtype``.
     """
     if type(x) in _BARE:
         return x
     if isinstance(x, list | tuple):
-        rows = [by_name(row, names, name) for row in x]
+        rows = [by_name(row, names, name, dtype) for row in x]
         return x if all(a is b for a, b in zip(rows, x, strict=True)) else rows
     if (columns := species_columns(x, names)) is None:
         return x
@@ -125,7 +125,7 @@ def by_name(x: Any, names: Sequence[str], name: str = "x") -> Any:
         given[label] = without_units(f"{name}[{label!r}]", column)
     parts = [given.get(label, 0.0) for label in names]
     xp = np if is_concrete(parts) else importlib.import_module("jax.numpy")
-    arrays = [xp.asarray(part) for part in parts]
+    arrays = [xp.asarray(part, None if xp is np else dtype) for part in parts]
     try:
         stacked = xp.stack(xp.broadcast_arrays(*arrays), axis=-1)
     except ValueError:

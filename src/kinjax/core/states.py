@@ -48,7 +48,7 @@ def species_last(
 ) -> Any:
     """One number for each species, which are given by name or on ``axis``."""
     names, count = ((), species) if isinstance(species, int) else (species, len(species))
-    ordered = by_name(value, names, name)
+    ordered = by_name(value, names, name, dtype)
     axis, value = axis if ordered is value else -1, as_real(name, ordered, dtype=dtype)
     if not -np.ndim(value) <= axis < np.ndim(value) or np.shape(value)[axis] != count:
         raise ValueError(
