@@ -3,28 +3,17 @@
 import cantera as ct
 import numpy as np
 import pytest
+from flow_support import NAMES, RANGE, P
 from support import close
 
 import kinjax as kj
 
-NAMES = ["H2", "O", "OH", "CH4", "N2", "AR"]
-RANGE, P = (300.0, 2500.0), 2e5
 RANDOM = np.random.default_rng(8)
 T, X = RANDOM.uniform(*RANGE, 16), RANDOM.dirichlet([2.0] * len(NAMES), 16)
 GRAD_T, GRAD_P = RANDOM.normal(0, T, (2, 16)), RANDOM.normal(0, P, (2, 16))
 GRAD_X = RANDOM.normal(size=(2, 16, 6))
 GRAD_X -= GRAD_X.mean(axis=-1, keepdims=True)
 MODELS = ["mixture-averaged", "multicomponent"]
-
-
-@pytest.fixture(scope="module")
-def gas():
-    return kj.load_gas("gri30.yaml", species=NAMES)
-
-
-@pytest.fixture(scope="module")
-def prepared(gas):
-    return kj.prepare(gas, RANGE, order=1)
 
 
 def near_peaks(found, expected, share, axis=None):

@@ -6,25 +6,14 @@ import cantera as ct
 import jax
 import numpy as np
 import pytest
+from flow_support import NAMES, RANGE, P
 from support import as_vector, check_gradients, close, lennard_jones_gas, run
 
 import kinjax as kj
 from kinjax.fitting.observables import observable
 
-NAMES = ["H2", "O", "OH", "CH4", "N2", "AR"]
-RANGE, P = (300.0, 2500.0), 2e5
 RANDOM = np.random.default_rng(12)
 T, X = RANDOM.uniform(*RANGE, 16), RANDOM.dirichlet([0.5] * len(NAMES), 16)
-
-
-@pytest.fixture(scope="module")
-def gas():
-    return kj.load_gas("gri30.yaml", species=NAMES)
-
-
-@pytest.fixture(scope="module")
-def prepared(gas):
-    return kj.prepare(gas, RANGE, order=1)
 
 
 @pytest.fixture(scope="module")

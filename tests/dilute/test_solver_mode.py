@@ -8,24 +8,18 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from flow_support import NAMES, RANGE, P
 from support import close, finite_differences, lennard_jones_gas, pure
 
 import kinjax as kj
 
-NAMES = ["H2", "O", "OH", "CH4", "N2", "AR"]
-RANGE, P = (300.0, 2500.0), 2e5
 RANDOM = np.random.default_rng(5)
 T, X = RANDOM.uniform(*RANGE, 16), RANDOM.dirichlet([0.5] * len(NAMES), 16)
 
 
 @pytest.fixture(scope="module")
-def gas():
-    return kj.load_gas("gri30.yaml", species=NAMES)
-
-
-@pytest.fixture(scope="module")
-def double(gas):
-    return kj.prepare(gas, RANGE, order=1)
+def double(prepared):
+    return prepared
 
 
 @pytest.fixture(scope="module")
