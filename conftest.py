@@ -90,3 +90,8 @@ def pytest_runtest_logreport(report: pytest.TestReport) -> None:
         if maps > min(25_000, 0.7 * int(_MOST_MAPS.read_text())):
             sys.modules["jax"].clear_caches()
             gc.collect()
+
+
+def pytest_sessionfinish() -> None:
+    """Spare the searches for garbage with which pytest and Python end."""
+    gc.freeze()
