@@ -2,7 +2,7 @@
 
 import abc
 import itertools
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
@@ -15,7 +15,6 @@ from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import MOLECULAR_MASS_UNIT
 from kinjax.core.model import Model, check_parameters
 from kinjax.core.names import unknown
-from kinjax.core.tracing import ByValue
 from kinjax.gas import catalogue
 from kinjax.gas.joining import joined
 from kinjax.gas.naming import with_named_pairs
@@ -23,12 +22,11 @@ from kinjax.gas.pairs import Labels, Pairs, UnlikePair, by_rule, stacked_pairs
 from kinjax.gas.sampling import Sampling
 from kinjax.gas.species import Species
 from kinjax.gas.statistics import QuantumPair, Scattering, checked_scattering, exchange_weight
+from kinjax.gas.unlike import explicit_pairs
 from kinjax.interactions.base import Interaction
-from kinjax.interactions.rules import RuleFactors, check_ignores_atoms, has_rule, rule_with
-from kinjax.interactions.shapes import Shape
+from kinjax.interactions.rules import RuleFactors, rule_with
 from kinjax.interactions.spherical import Potential
 from kinjax.interactions.spherical.combining import RULES
-from kinjax.interactions.surfaces import SoftBody, Surface
 
 
 class GasBuilder(Model):
@@ -96,61 +94,7 @@ class Gas(Model):
         if rule not in RULES:
             raise ValueError(unknown("combining rule", rule, RULES))
         self.rule, self.scattering = rule, checked_scattering(scattering, names)
-
-        given: dict[tuple[int, ...], UnlikePair] = {}
-        for key, potential in (unlike or {}).items():
-            pair = self._checked_pair(key, potential)
-            i, j = sorted(map(self.index, key))
-            if (i, j) in given:
-                raise ValueError(f"unlike gives the pair {names[i]}-{names[j]} twice")
-            given[i, j] = pair
-        given = self._shared_surfaces() | given
-        self.unlike = tuple(given[places] for places in sorted(given))
-        self._check_combinable(given)
-
-    def _checked_pair(self, key: Any, potential: Any) -> UnlikePair:
-        if not isinstance(key, tuple) or len(key) != 2 or key[0] == key[1]:
-            raise ValueError(f"a key of unlike must be two different names, not {key!r}")
-        if not isinstance(potential, Interaction) or isinstance(potential, Shape):
-            raise ValueError(
-                f"unlike[{key!r}] must be a pair potential, a surface or kj.RuleFactors, "
-                f"not {potential!r}"
-            )
-        rotates = [self[name].rotor is not None for name in key]
-        check_ignores_atoms(f"unlike[{key!r}]", potential, rotates)
-        first, second = key if isinstance(potential, Surface) else sorted(key, key=self.index)
-        unsampled = isinstance(potential, Surface) and not any(self[name].sampling for name in key)
-        return UnlikePair((first, second), potential, Sampling() if unsampled else None)
-
-    def _shared_surfaces(self) -> dict[tuple[int, ...], UnlikePair]:
-        """Species with one and the same surface, as isotopes have, meet on that surface."""
-        surfaces = {
-            i: ByValue(one.potential)
-            for i, one in enumerate(self.species)
-            if isinstance(one.potential, Surface) and not isinstance(one.potential, SoftBody)
-        }
-        return {
-            (i, j): UnlikePair((self.names[i], self.names[j]), self.species[i].potential)
-            for i, j in itertools.combinations(surfaces, 2)
-            if surfaces[i] == surfaces[j]
-        }
-
-    def _check_combinable(self, given: Mapping[tuple[int, ...], UnlikePair]) -> None:
-        own = {key for key, pair in given.items() if not isinstance(pair.potential, RuleFactors)}
-        forms = defaultdict(list)
-        for i, one in enumerate(self.species):
-            forms[type(one.potential)].append(i)
-        for rows, columns in itertools.combinations_with_replacement(forms.values(), 2):
-            if has_rule(self.species[rows[0]].potential, self.species[columns[0]].potential):
-                continue
-            for i, j in map(sorted, itertools.product(rows, columns)):
-                one, other = self.species[i], self.species[j]
-                if i != j and (i, j) not in own:
-                    raise ValueError(
-                        f"no rule combines {type(one.potential).__name__} with "
-                        f"{type(other.potential).__name__}: give "
-                        f"unlike[{one.name!r}, {other.name!r}]"
-                    )
+        self.unlike = explicit_pairs(self.species, unlike or {})
 
     @classmethod
     def named(
