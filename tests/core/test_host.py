@@ -12,8 +12,7 @@ import pytest
 from support import close, lennard_jones_gas, pure
 
 import kinjax as kj
-from kinjax.core.batching import batches, memory, streaming
-from kinjax.core.states import map_states
+from kinjax.core.batching import memory, streaming
 
 ARGON = lennard_jones_gas("Ar")
 
@@ -113,17 +112,6 @@ def test_overlapping_batches_restore_the_threads_of_blas():
     for worker in workers:
         worker.join()
     assert (during, threads()) == ({1}, before)
-
-
-def wide(model, T):
-    return jnp.sum(jnp.sin(T * jnp.arange(2.0**22)))
-
-
-def test_an_accelerator_takes_a_batch_of_a_few_chunks_in_chunks(monkeypatch):
-    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
-    program = jax.jit(lambda T: map_states(wide, (), {"T": T})).lower(np.ones(512)).as_text()
-    assert "tensor<512x4194304" not in program and "tensor<32x4194304" in program
-    assert batches._ACCELERATOR_CHUNK >= 32 * 2 * 2**22
 
 
 def many(count):

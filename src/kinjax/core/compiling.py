@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 import jax
 
 from kinjax.core.concrete import is_concrete
+from kinjax.core.devices import laid_out_by_compiler
 from kinjax.core.unstable import at_top_level, quick_options
 
 P = ParamSpec("P")
@@ -49,7 +50,7 @@ def quick_jit(*static: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
         @functools.wraps(function)
         def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
             if not is_concrete((args, kwargs)):
-                return traced(*args, **kwargs)
+                return laid_out_by_compiler(traced, *args, **kwargs)
             with at_top_level():
                 return call(alone(), static, *args, **kwargs)
 

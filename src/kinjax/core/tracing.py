@@ -13,6 +13,7 @@ import numpy as np
 
 from kinjax import precision
 from kinjax.core.concrete import is_concrete
+from kinjax.core.devices import laid_out_by_compiler
 from kinjax.core.unstable import at_top_level, is_tracer, trace_state
 
 P = ParamSpec("P")
@@ -109,10 +110,10 @@ def memoize(size: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
                 return cached(ByValue((args, kwargs)))
             trace, results = _shared.get((None, {}))
             if trace is None or trace != trace_state():
-                return function(*args, **kwargs)
+                return laid_out_by_compiler(function, *args, **kwargs)
             key = function, ByValue((args, kwargs))
             if key not in results:
-                results[key] = function(*args, **kwargs)
+                results[key] = laid_out_by_compiler(function, *args, **kwargs)
             return results[key]
 
         return wrapper

@@ -5,10 +5,13 @@ this JAX refuses it; ``KINJAX_XLA_HINTS=0`` leaves all of them out. Every name i
 is used, so that one which has moved stops nothing else, and this module loads without JAX.
 """
 
+import collections
 import contextlib
 import functools
 import hashlib
 import io
+import itertools
+import operator
 import os
 import pickle
 import re
@@ -43,11 +46,16 @@ _APART = "inlineable", "false"
 _ONE_TASK = "xla_cpu_small_call", "true"
 
 
+def hints_wanted() -> bool:
+    """Whether XLA may be told more than the program: unless the user says no."""
+    return is_on(SWITCH)
+
+
 def hints_apply() -> bool:
-    """Whether XLA may be told more than the program: on a CPU, unless the user says no."""
+    """The same for a program that is compiled here and now, which must be for a CPU."""
     import jax
 
-    return is_on(SWITCH) and jax.default_backend() == "cpu"
+    return hints_wanted() and jax.default_backend() == "cpu"
 
 
 def _succeeds(trial: Callable[[], Any]) -> bool:
@@ -107,24 +115,59 @@ def _knows_mark(name: str, value: str) -> bool:
 
 
 def marked_call(function: Callable[..., Any], arguments: Any, *, one_task: bool = False) -> Any:
-    """``function(*arguments)``, marked as a call that stays one, and perhaps runs as one task."""
+    """``function(*arguments)``; on a CPU, a call that stays one, and perhaps runs as one task."""
     import jax
 
-    if not (hints_apply() and _knows_mark(*_APART)):
+    if not (hints_wanted() and _knows_mark(*_APART)):
         return function(*arguments)
     marks = dict([_APART, _ONE_TASK] if one_task and _knows_mark(*_ONE_TASK) else [_APART])
-    (first, *others), structure = jax.tree.flatten(jax.jit(function)(*arguments))
-    return jax.tree.unflatten(structure, [_with_marks(first, marks), *others])
+    plain = jax.jit(function)
+
+    def marked(*arguments: Any) -> Any:
+        (first, *others), structure = jax.tree.flatten(plain(*arguments))
+        return jax.tree.unflatten(structure, [_with_marks(first, marks), *others])
+
+    return jax.lax.platform_dependent(*arguments, cpu=marked, default=plain)
 
 
 # Traces
 
 
-def at_top_level() -> contextlib.AbstractContextManager[Any]:
-    """A context in which work runs at once, whatever trace encloses it."""
+@contextlib.contextmanager
+def without_mapped_axes() -> Iterator[None]:
+    """Within this block no enclosing ``vmap`` or ``shard_map`` holds an axis of the mesh."""
+    from jax._src.core import top_axis_env, trace_ctx
+
+    enclosing = trace_ctx.axis_env
+    trace_ctx.set_axis_env(top_axis_env)
+    try:
+        yield
+    finally:
+        trace_ctx.set_axis_env(enclosing)
+
+
+@contextlib.contextmanager
+def at_top_level() -> Iterator[None]:
+    """Within this block work runs at once, whatever trace encloses it."""
     import jax
 
-    return jax.core.eval_context()
+    with jax.core.eval_context(), without_mapped_axes():
+        of_trace = jax.sharding.get_abstract_mesh() != jax.sharding.get_mesh().abstract_mesh
+        with jax.set_mesh(None) if of_trace else contextlib.nullcontext():
+            yield
+
+
+def varying_axes(value: Any) -> frozenset[str]:
+    """Inside ``shard_map``: the axes of the mesh along which an array, or its shape, may differ."""
+    kind = getattr(value, "aval", value)
+    return getattr(getattr(kind, "manual_axis_type", None), "varying", frozenset())
+
+
+def axes_under_vmap() -> frozenset[str]:
+    """The explicit axes of the mesh over which an enclosing ``vmap`` has spread its members."""
+    from jax._src.core import get_axis_env
+
+    return frozenset(get_axis_env().explicit_mesh_axis_names)
 
 
 def trace_state() -> Any:
@@ -159,8 +202,11 @@ _ELEMENTWISE = {
     "custom_jvp_call", "div", "eq", "exp", "expm1", "ge", "gt", "integer_pow", "jit", "le", "log",
     "log1p", "logistic", "lt", "max", "min", "mul", "ne", "neg", "not", "or", "pow", "reshape",
     "rsqrt", "select_n", "sign", "sin", "slice", "sqrt", "square", "squeeze", "stop_gradient",
-    "sub", "tanh", "unstack", "xla_metadata_value",
+    "sub", "tanh", "unstack", "xla_metadata_value", "cond", "platform_index",
 }  # fmt: skip
+
+#: These compute nothing, so a compiler repeats them for each use.
+_REARRANGING = {"broadcast_in_dim", "iota", "reshape", "slice", "squeeze", "transpose", "unstack"}
 
 
 def is_elementwise(function: Callable[..., Any], *arguments: Any) -> bool:
@@ -191,8 +237,59 @@ def numbers_computed(function: Callable[..., Any], first: Any, *others: Any) -> 
                 varying.update(equation.outvars)
         return total
 
-    jaxpr = jax.make_jaxpr(function)(first, *others).jaxpr
-    return sizes(jaxpr, set(jaxpr.invars[: len(jax.tree.leaves(first))]))
+    # The function is one call of a jitted one, whose trace serves again.
+    outer = jax.make_jaxpr(function)(first, *others).jaxpr
+    given, call = outer.invars[: len(jax.tree.leaves(first))], outer.eqns[-1]
+    (jaxpr,) = jaxprs_in_params(call.params)
+    return sizes(jaxpr, {v for v, at in zip(jaxpr.invars, call.invars, strict=True) if at in given})
+
+
+def footprint(function: Callable[..., Any], *arguments: Any) -> tuple[int, int]:
+    """The most bytes that a function holds at once on an accelerator; and those that its loops pass
+    from step to step, all of which a reverse pass keeps.
+
+    The compiler fuses an elementwise result with its one use. That result then takes no room, but
+    keeps alive what it is made from.
+    """
+    import jax
+    from jax.extend.core import Var, jaxprs_in_params
+
+    def size(variables: Any) -> int:
+        return sum(getattr(v.aval, "size", 0) * v.aval.dtype.itemsize for v in variables)
+
+    @functools.cache
+    def of(jaxpr: Any) -> tuple[int, int, bool]:
+        """The third is whether all of it is elementwise."""
+        end, users = len(jaxpr.eqns), collections.defaultdict(set)
+        for place, read in enumerate([*(one.invars for one in jaxpr.eqns), jaxpr.outvars]):
+            for variable in (v for v in read if isinstance(v, Var)):
+                users[variable].add(place)
+        # For each operation: whether it fuses what it reads, and the place at which it runs.
+        fuses, runs = [False] * (end + 1), list(range(end + 1))
+        change, within, steps, all_light = [0] * (end + 2), [0] * (end + 1), 0, True
+        for place, one in reversed(list(enumerate(jaxpr.eqns))):
+            name, inner = one.primitive.name, list(jaxprs_in_params(one.params))
+            parts = list(map(of, inner[-1:] if one.params.get("branches_platforms") else inner))
+            light = name in _ELEMENTWISE | _REARRANGING and all(part[2] for part in parts)
+            fuses[place], all_light = light or name.startswith("reduce_"), all_light and light
+            after = [user for variable in one.outvars for user in users[variable]]
+            if light and (name in _REARRANGING or len(after) < 2) and all(fuses[u] for u in after):
+                runs[place] = max((runs[user] for user in after), default=place)
+                continue
+            for variable in one.outvars:
+                last = max((runs[user] for user in users[variable]), default=place)
+                change[place] += size([variable])
+                change[last + 1] -= size([variable])
+            within[place] = max([0, *(part[0] - size(one.outvars) for part in parts)])
+            if name == "scan":
+                pairs: Any = zip(one.outvars, inner[0].outvars, strict=True)
+                carried = size(whole for whole, part in pairs if whole.aval.ndim == part.aval.ndim)
+                steps += one.params["length"] * (carried + parts[0][1])
+            elif not name.startswith(("custom_", "while")):  # which a reverse pass does not enter
+                steps += sum(part[1] for part in parts)
+        return max(map(operator.add, itertools.accumulate(change), within)), steps, all_light
+
+    return of(jax.make_jaxpr(function)(*arguments).jaxpr)[:2]
 
 
 class Recording:

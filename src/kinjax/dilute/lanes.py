@@ -14,6 +14,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
+from kinjax.core import control
 from kinjax.core.numerics.kernels import stage
 
 #: Brackets by their two trial functions p <= q.
@@ -121,23 +122,28 @@ def _complement(rest: Blocks, factor: list[Any]) -> Blocks:
     return rest
 
 
-@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _eliminate(p: int, rest: Blocks, rows: Rows, lone: Array, x: Array) -> Blocks:
-    """Take rows[q]^T (rows[p] + lone/x)^-1 rows[r] from each block (q, r) of ``rest``."""
-    count = -(-len(x) // _PANEL)
-    if count == 1:
-        below = {q: block for q, block in rows.items() if q != p}
-        return stage(_complement, rest, _factor(below, rows.get(p), lone, x))
-    size = -(-len(x) // count)
+def _panels(count: int) -> tuple[int, Array]:
+    """Their size, and where they start. The last is moved back to end with the matrix."""
+    size = -(-count // -(-count // _PANEL))
+    return size, jnp.arange(0, count, size)
+
+
+def _factor_panel(p: int, own: Rows, lone: Array, x: Array, start: Array, size: int) -> list[Any]:
+    cut = functools.partial(jax.lax.dynamic_slice_in_dim, start_index=start, slice_size=size)
+    square = cut(own[p], axis=1) if p in own else None
+    # Rows that the panel before has taken weigh nothing.
+    fresh = cut(jnp.arange(len(x)))[:, None] >= start
+    return _factor(*stage(lambda *parts: parts, own, square, cut(lone), cut(x) * fresh))
+
+
+def _right_looking(p: int, rest: Blocks, rows: Rows, lone: Array, x: Array) -> Blocks:
+    """Each panel updates all that is left, which a CPU has in its cache."""
+    size, starts = _panels(len(x))
 
     def panel(carry: tuple[Rows, Blocks], start: Array) -> Any:
         later, rest = carry
-        cut = functools.partial(jax.lax.dynamic_slice_in_dim, start_index=start, slice_size=size)
-        own = jax.tree.map(cut, later or rows)
-        square = cut(own[p], axis=1) if later else None
-        # The last panel may overlap the one before, whose rows then weigh nothing.
-        fresh = cut(jnp.arange(len(x)))[:, None] >= start
-        factor = _factor(*stage(lambda *parts: parts, own, square, cut(lone), cut(x) * fresh))
+        own = jax.tree.map(lambda v: jax.lax.dynamic_slice_in_dim(v, start, size), later or rows)
+        factor = _factor_panel(p, own, lone, x, start, size)
         if later:
             updated = _complement({(p, q): block for q, block in later.items()}, factor)
             later = {q: block for (_, q), block in updated.items()}
@@ -145,8 +151,45 @@ def _eliminate(p: int, rest: Blocks, rows: Rows, lone: Array, x: Array) -> Block
 
     for (q, r), block in rest.items():
         if block is None:
-            rest = rest | {(q, r): jnp.zeros((rows[q].shape[1], *rows[r].shape[1:]), x.dtype)}
-    return jax.lax.scan(panel, (rows if p in rows else {}, rest), size * jnp.arange(count))[0][1]
+            zeros = jnp.zeros((rows[q].shape[1], *rows[r].shape[1:]), x.dtype)
+            rest = rest | {(q, r): zeros}
+    return control.scan(panel, (rows if p in rows else {}, rest), starts)[0][1]
+
+
+def _left_looking(p: int, rest: Blocks, rows: Rows, lone: Array, x: Array) -> Blocks:
+    """Each panel gathers the updates of those before it by matrix products, and writes only its
+    own rows, which spares an accelerator's memory."""
+    size, starts = _panels(len(x))
+
+    def panel(so_far: tuple[Rows, Array], start: Array) -> Any:
+        done, weights = so_far
+        cut = functools.partial(jax.lax.dynamic_slice_in_dim, start_index=start, slice_size=size)
+        left = weights[:, None] * cut(done[p], axis=1)
+        own = {q: cut(block) - _inner(left, done[q]) for q, block in rows.items()}
+        factor = [(row, weight) for row, _, weight in _factor_panel(p, own, lone, x, start, size)]
+        put = functools.partial(jax.lax.dynamic_update_slice_in_dim, start_index=start, axis=0)
+        return jax.tree.map(lambda old, *new: put(old, jnp.stack(new)), so_far, *factor), None
+
+    if p in rows:
+        slots = size * len(starts)
+        nothing = jax.tree.map(lambda v: jnp.zeros((slots, *v.shape[1:]), v.dtype), (rows, x))
+        done, weights = control.scan(panel, nothing, starts)[0]
+    else:
+        done, weights = rows, x / lone
+    return {
+        (q, r): _plus(old, -1.0, _inner(weights[:, None] * done[q], done[r]))
+        for (q, r), old in rest.items()
+    }
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _eliminate(p: int, rest: Blocks, rows: Rows, lone: Array, x: Array) -> Blocks:
+    """Take rows[q]^T (rows[p] + lone/x)^-1 rows[r] from each block (q, r) of ``rest``."""
+    if len(x) <= _PANEL:
+        below = {q: block for q, block in rows.items() if q != p}
+        return stage(_complement, rest, _factor(below, rows.get(p), lone, x))
+    right, left = (functools.partial(way, p) for way in (_right_looking, _left_looking))
+    return jax.lax.platform_dependent(rest, rows, lone, x, cpu=right, default=left)
 
 
 def _inner(left: Float[Array, "k i state"], right: Float[Array, "k j state"]) -> Array:

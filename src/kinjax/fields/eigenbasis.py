@@ -28,6 +28,7 @@ from kinjax.collisions.basis import (
 from kinjax.collisions.presets import terms_of
 from kinjax.collisions.source import StoredSource
 from kinjax.collisions.thermal import Thermal
+from kinjax.core import control
 from kinjax.core.model import Real
 from kinjax.core.numerics.linear import one_at_a_time
 from kinjax.core.ranges import check_integer
@@ -206,6 +207,7 @@ def _shifted(matrix: Array, diagonal: Array, right: Array) -> Array:
 
 def _solve_shifted(matrix: Array, diagonal: Array, right: Array) -> Array:
     """Solve with ``matrix + diag(diagonal)``. A CPU then stores no matrix for each field."""
+    matrix, diagonal, right = control.alike(matrix, diagonal, right)
     fixed, shift = jax.lax.stop_gradient((matrix, diagonal))
     return jax.lax.custom_linear_solve(
         lambda vectors: matrix @ vectors + diagonal[:, None] * vectors,
@@ -227,7 +229,7 @@ def response(system: System, layout: Layout, m: int, turn: Real | None) -> Compl
     spherical = system.spherical[m][keep][:, keep]
     solved = _solve_shifted(spherical, precession, jnp.hstack([sources, spherical - matrix]))
     first, step = jnp.split(solved, [sources.shape[1]], axis=1)
-    total = jax.lax.fori_loop(0, layout.series, lambda _, sum: first + step @ sum, first)
+    total = control.fori_loop(0, layout.series, lambda _, sum: first + step @ sum, first)
     return sources.conj().T @ total
 
 

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.custom_batching import custom_vmap
 
+from kinjax.core import control
 from kinjax.sound.polynomials import Polynomial, at_frequency, value_and_slope
 
 #: The relative change of the slope that a step aims at, and the most that it may have.
@@ -24,9 +25,12 @@ _MOST_STEPS = 20_000
 #: point rounding would otherwise lead both roots on to the same branch.
 _NUDGE = 1e-11
 
-#: This many paths are walked at once, and a lane that finishes takes the next. Most need three or
-#: four steps, and do not wait for the dozens that one near a critical point needs.
+#: On a CPU this many paths are walked at once, and a lane that finishes takes the next. Most need
+#: three or four steps, and do not wait for the dozens that one near a critical point needs.
 _LANES = 1024
+
+#: Each path's polynomial, its root at rest, and the s at its end.
+_Paths = tuple[Polynomial, Array, Array]
 
 
 class Walk(NamedTuple):
@@ -100,30 +104,57 @@ def _advance(polynomial: Polynomial, end: Array, old: Walk) -> Walk:
     return judged(old, s, guess, Corrections(first, early, *_newton(coefficients, guess - first)))
 
 
-@custom_vmap
-def _walk(paths: tuple[Polynomial, Array, Array]) -> Array:
-    """The root at the end of each path: NaN where the input is NaN or the steps run out."""
-    shape, size = paths[-1].shape, paths[-1].size
-    if not size:
-        return jnp.zeros(shape, complex)
+def _is_over(walk: Walk, end: Array) -> Array:
+    return (walk.s == end) | (walk.tries >= _MOST_STEPS) | ~(walk.step > 0) | jnp.isnan(walk.slope)
+
+
+def _idle(size: int) -> Walk:
+    lanes = jnp.zeros(size, int)
+    return Walk(lanes, *[0.0 * lanes] * 2, *[0j * lanes] * 3)
+
+
+def _from_queue(paths: _Paths) -> Array:
+    size = paths[-1].size
     leaves, structure = jax.tree.flatten(paths)
-    table = jnp.stack([leaf.ravel() for leaf in leaves], axis=-1)
+    table = jnp.stack(leaves, axis=-1)
 
     def turn(state: tuple[Array, Walk, Array]) -> tuple[Array, Walk, Array]:
         places, walk, roots = state
         rows = jnp.take(table, places, axis=0, mode="clip")
         polynomial, start, end = jax.tree.unflatten(structure, rows.T)
         walk = _advance(polynomial, end, _begun(polynomial, start, walk))
-        arrived = walk.s == end
-        free = arrived | (walk.tries >= _MOST_STEPS) | ~(walk.step > 0) | jnp.isnan(walk.slope)
-        roots = roots.at[jnp.where(arrived, places, size)].set(walk.root, mode="drop")
+        free = _is_over(walk, end)
+        roots = roots.at[jnp.where(walk.s == end, places, size)].set(walk.root, mode="drop")
         places = jnp.where(free, places.max() + jnp.cumsum(free), places)
         return places, walk._replace(tries=jnp.where(free, 0, walk.tries)), roots
 
-    lanes = jnp.arange(min(size, _LANES))
-    idle = Walk(0 * lanes, *[0.0 * lanes] * 2, *[0j * lanes] * 3)
-    state = (lanes, idle, jnp.full(size, jnp.nan, complex))
-    return jax.lax.while_loop(lambda state: state[0].min() < size, turn, state)[2].reshape(shape)
+    lanes = jnp.arange(_LANES)
+    state = (lanes, _idle(_LANES), jnp.full(size, jnp.nan, complex))
+    return control.while_loop(lambda state: state[0].min() < size, turn, state)[2]
+
+
+def _all_at_once(paths: _Paths) -> Array:
+    polynomial, start, end = paths
+
+    def is_under_way(walk: Walk) -> Array:
+        return (walk.tries == 0) | ~_is_over(walk, end)
+
+    def turn(old: Walk) -> Walk:
+        new, going = _advance(polynomial, end, old), is_under_way(old)
+        return Walk(*(jnp.where(going, *pair) for pair in zip(new, old, strict=True)))
+
+    first = _begun(polynomial, start, _idle(end.size))
+    last = control.while_loop(lambda walk: is_under_way(walk).any(), turn, first)
+    return jnp.where(last.s == end, last.root, jnp.nan)
+
+
+@custom_vmap
+def _walk(paths: _Paths) -> Array:
+    """The root at the end of each path: NaN where the input is NaN or the steps run out."""
+    shape, rows = paths[-1].shape, jax.tree.map(jnp.ravel, paths)
+    if paths[-1].size <= _LANES:
+        return _all_at_once(rows).reshape(shape)
+    return jax.lax.platform_dependent(rows, cpu=_from_queue, default=_all_at_once).reshape(shape)
 
 
 @_walk.def_vmap
@@ -136,7 +167,7 @@ def _walk_batch(size: int, batched: list, paths: tuple) -> tuple[Array, bool]:
 
 @jax.custom_jvp
 def _polished(coefficients: list[Array], root: Array) -> Array:
-    return jax.lax.fori_loop(0, 4, lambda _, z: z - _newton(coefficients, z)[0], root)
+    return control.fori_loop(0, 4, lambda _, z: z - _newton(coefficients, z)[0], root)
 
 
 @_polished.defjvp

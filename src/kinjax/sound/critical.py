@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from kinjax.collisions import Collisions
+from kinjax.core import control
 from kinjax.core.concrete import is_concrete
 from kinjax.core.findings import one_warning
 from kinjax.core.model import Real
@@ -61,13 +62,13 @@ def _critical_point(
         here, s = relation(start), jnp.exp(start[1] - 1e-6)
         log = jnp.log(sound_root(here, s))
         sound = jnp.stack([start[0], jnp.log(s), log.real, log.imag])
-        point, sizes = jax.lax.scan(newton, sound, length=_ITERATIONS)
+        point, sizes = control.scan(newton, sound, length=_ITERATIONS)
         stayed = (jnp.max(jnp.abs(point - sound)) < 0.02) & (sizes[-1] < 1e-9)
         return point, stayed & (s * here.collision_time / here.time <= SEARCHED_KNUDSEN)
 
     def converge(start: Array) -> tuple[Array, Array]:
         # Two damped modes meet too: the second attempt tests that the sound root leads there.
-        point, found = jax.lax.scan(attempt, start, length=2)
+        point, found = control.scan(attempt, start, length=2)
         return point, found[-1]
 
     def search(_: Callable[[Array], Array], starts: Array) -> Array:

@@ -34,7 +34,7 @@ def newton_step(point: Array, jacobian: Array, residual: Array) -> tuple[Array, 
 
 def tangent_solve(linear: Callable[[Array], Array], right: Array) -> Array:
     """As ``jax.lax.custom_root`` wants it."""
-    return solve(jax.jacfwd(linear)(jnp.zeros(4)), right, pivot=True)
+    return solve(jax.jacfwd(linear)(jnp.zeros_like(right)), right, pivot=True)
 
 
 def meeting_at(point: Array, time: Array, collision_time: Array) -> CriticalPoint:

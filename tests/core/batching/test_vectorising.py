@@ -7,8 +7,8 @@ import pytest
 from support import close, finite_differences, lennard_jones_gas
 
 import kinjax as kj
+from kinjax.core.batching.models import through_jacobian
 from kinjax.core.batching.vectorising import whole_under_vmap
-from kinjax.core.numerics.derivatives import through_jacobian
 
 T, A = np.array([1.0, 2.0, 4.0]), np.array([0.5, 0.7, 1.1])
 

@@ -16,8 +16,8 @@ from jaxtyping import Bool, Float
 from kinjax.collisions.scattering.deflection import cross_sections, if_needed, legendre_values
 from kinjax.collisions.scattering.orbits import Humps, find_humps
 from kinjax.collisions.scattering.spectrum import FIRST, GRID, STEP, Spectrum
+from kinjax.core.batching.models import through_jacobian
 from kinjax.core.compiling import quick_jit
-from kinjax.core.numerics.derivatives import through_jacobian
 from kinjax.core.numerics.quadrature import gauss_legendre, legendre_projection, stencil_polynomials
 from kinjax.interactions.spherical.base import Potential
 from kinjax.interactions.spherical.landmarks import Fault, Landmarks, landmarks, with_fault

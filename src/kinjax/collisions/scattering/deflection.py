@@ -19,7 +19,9 @@ from jax import Array
 from jaxtyping import Bool, Float
 
 from kinjax.collisions.scattering.orbits import FAR, Humps
+from kinjax.core import control
 from kinjax.core.model import Scalar
+from kinjax.core.numerics.kernels import short_scan
 from kinjax.core.numerics.quadrature import clustered, gauss_legendre
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.core.unstable import any_under_vmap
@@ -40,7 +42,7 @@ def if_needed(needed: Array, work: Callable[[], Array], shape: tuple[int, ...]) 
     again = functools.partial(jax.checkpoint, prevent_cse=False)
 
     def choose() -> Array:
-        return jax.lax.cond(any_under_vmap(needed), again(work), lambda: jnp.zeros(shape))
+        return control.cond(any_under_vmap(needed), again(work), lambda: jnp.zeros(shape))
 
     return again(choose)()
 
@@ -176,7 +178,7 @@ def _deflection(
 
 
 def _total(term: Callable[[Any], Array], items: Any, zero: Array) -> Array:
-    return jax.lax.scan(lambda total, item: (total + term(item), None), zero, items)[0]
+    return control.scan(lambda total, item: (total + term(item), None), zero, items)[0]
 
 
 def legendre_values(x: Array, count: int) -> Float[Array, "degree ..."]:
@@ -185,7 +187,7 @@ def legendre_values(x: Array, count: int) -> Float[Array, "degree ..."]:
     def advance(pair: tuple[Array, Array], l: Array) -> tuple[tuple[Array, Array], Array]:
         return (pair[1], ((2 * l + 1) * x * pair[1] - l * pair[0]) / (l + 1)), pair[1]
 
-    return jax.lax.scan(advance, (0 * x, jnp.ones_like(x)), jnp.arange(float(count)))[1]
+    return short_scan(advance, (0 * x, jnp.ones_like(x)), jnp.arange(float(count)), count)[1]
 
 
 def cross_sections(

@@ -13,6 +13,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Bool, Float
 
+from kinjax.core import control
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.interactions.spherical.base import Potential, orbit_energy
 from kinjax.interactions.spherical.landmarks import RADII, Landmarks, least_nearby
@@ -88,7 +89,7 @@ def _hidden_below(
         return jnp.where(seen, bracket[0], middle), jnp.where(seen, middle, bracket[1])
 
     start = jnp.full_like(at_peak, lowest), jnp.maximum(jax.lax.stop_gradient(at_peak), lowest)
-    low, high = jax.lax.fori_loop(0, 16, halve, start)
+    low, high = control.fori_loop(0, 16, halve, start)
     squared = momenta(low)
     barrier = jnp.min(squared[0], axis=-1) <= 0
     found = (low > start[0]) & (high < start[1])
@@ -111,7 +112,7 @@ def find_humps(potential: Potential, marks: Landmarks, highest: Array) -> Humps:
         best = jnp.argmax(left)
         return jnp.where(index == best, 0.0, left), jnp.where(left[best] > 0, best, 0)
 
-    left, cell = jax.lax.scan(take_best, importance, length=count)
+    left, cell = control.scan(take_best, importance, length=count)
     cell = jnp.sort(cell)
     used, following = cell > 0, jnp.append(cell[1:], index.size)
     summit = used & (slope[cell] > 0)

@@ -28,6 +28,7 @@ from kinjax.collisions.scattering.quantum.pairs import (
     split,
 )
 from kinjax.collisions.scattering.spectrum import FIRST, GRID, STEP, Spectrum
+from kinjax.core.batching.chunks import map_members
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import AnyArray, Real, Scalar
@@ -245,7 +246,7 @@ def _source(group: Potential, averages: Averages, resolution: int) -> tuple[_Sha
     if count == 1 or is_concrete(reduced):
         shapes = stack([_shape(take(reduced, i), averages, resolution) for i in range(count)])
     else:
-        shapes = jax.lax.map(lambda one: _shape(one, averages, resolution), reduced)
+        shapes = map_members(lambda one: _shape(one, averages, resolution), reduced)
     return shapes, _unmixed(length, energy, np.arange(len(length)) % count)
 
 

@@ -19,6 +19,7 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.collisions.trajectories.pair import Pair
+from kinjax.core import control
 from kinjax.core.numerics.kernels import apart, as_kernel
 from kinjax.core.unstable import is_elementwise
 from kinjax.interactions.surfaces import Geometry
@@ -155,7 +156,7 @@ def _step(pair: Pair, flight: Flight) -> Flight:
     time, geometry, before = apart(prepare, pair, flight)
     begun = _kick(pair, flight.motion, geometry, flight.slopes, KICKS[0] * time)
     old = flight.motion, flight.potential, flight.slopes
-    new = jax.lax.fori_loop(0, len(DRIFTS), stage, (begun, *old[1:]))
+    new = control.fori_loop(0, len(DRIFTS), stage, (begun, *old[1:]))
     kept, step, steps, ended = apart(judge, pair, flight, new[0], new[1] - before, time)
     motion, potential, slopes = jax.tree.map(lambda a, b: jnp.where(kept > 0, a, b), new, old)
     return Flight(motion, slopes, potential, step, steps, ended, *flight[6:])
@@ -166,7 +167,7 @@ def is_under_way(flight: Flight) -> Array:
 
 
 def _burst(pair: Pair, flight: Flight) -> Flight:
-    return jax.lax.fori_loop(0, _BURST, lambda _, flight: _step(pair, flight), flight)
+    return control.fori_loop(0, _BURST, lambda _, flight: _step(pair, flight), flight)
 
 
 def packed(flight: Flight) -> Float[Array, "trajectory number"]:
@@ -192,7 +193,7 @@ def _refill(rows: Array, taken: Array, flight: Flight) -> tuple[Array, Array]:
             following + free[lane],
         )
 
-    return jax.lax.fori_loop(0, len(taken), put, (rows, taken, taken.max() + 1))[:2]
+    return control.fori_loop(0, len(taken), put, (rows, taken, taken.max() + 1))[:2]
 
 
 def _work_off(pair: Pair, rows: Array) -> Array:
@@ -204,14 +205,20 @@ def _work_off(pair: Pair, rows: Array) -> Array:
         return apart(_refill, *carried, _burst(pair, flight))
 
     first = jnp.arange(min(count, _LANES))
-    return jax.lax.while_loop(lambda carried: carried[1].min() < count, advance, (rows, first))[0]
+    return control.while_loop(lambda carried: carried[1].min() < count, advance, (rows, first))[0]
+
+
+def _from_queue(pair: Pair, starts: Flight) -> Flight:
+    rows = jnp.pad(packed(starts), ((0, 1), (0, 0)), constant_values=1.0)
+    run = as_kernel if is_elementwise(potential_at, pair, starts.motion) else apart
+    return _unpacked(run(_work_off, pair, rows)[:-1])
+
+
+def _all_at_once(pair: Pair, starts: Flight) -> Flight:
+    burst = functools.partial(_burst, pair)
+    return control.while_loop(lambda flight: is_under_way(flight).any(), burst, starts)
 
 
 def fly(pair: Pair, starts: Flight) -> Flight:
     """Follow each trajectory until it has left or is trapped. Put the slowest first."""
-    if jax.default_backend() != "cpu":  # an accelerator has a lane for every one
-        burst = functools.partial(_burst, pair)
-        return jax.lax.while_loop(lambda flight: is_under_way(flight).any(), burst, starts)
-    rows = jnp.pad(packed(starts), ((0, 1), (0, 0)), constant_values=1.0)
-    run = as_kernel if is_elementwise(potential_at, pair, starts.motion) else apart
-    return _unpacked(run(_work_off, pair, rows)[:-1])
+    return jax.lax.platform_dependent(pair, starts, cpu=_from_queue, default=_all_at_once)

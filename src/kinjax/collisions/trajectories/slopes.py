@@ -19,6 +19,7 @@ from jaxtyping import Float
 from kinjax.collisions.trajectories.moments import Moments
 from kinjax.collisions.trajectories.pair import RADII, Pair, met_so_far, survey
 from kinjax.collisions.trajectories.tally import Tally, tally
+from kinjax.core import control
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import walk
 from kinjax.core.tracing import eager_if_concrete
@@ -49,7 +50,7 @@ def _step(pair: Pair, place: Array, T: Array) -> Array:
         return ~(jax.lax.map(change, np.array([-1.0, 1.0])).max() <= _CHANGE) & (step > 1e-30)
 
     longest = _CHANGE * jnp.maximum(jnp.abs(values[place]), 1.0)
-    return jax.lax.while_loop(is_too_long, lambda step: 0.8 * step, longest)
+    return control.while_loop(is_too_long, lambda step: 0.8 * step, longest)
 
 
 def _offsets(pair: Pair, places: np.ndarray, sampling: Sampling) -> Float[Array, "place 2"]:

@@ -8,14 +8,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.custom_batching import sequential_vmap
 from jaxtyping import Float
 
 from kinjax.collisions.trajectories.encounters import encounters
 from kinjax.collisions.trajectories.moments import Moments, moment_brackets
 from kinjax.collisions.trajectories.pair import Pair, extent
 from kinjax.collisions.trajectories.sobol import scrambles, sobol
+from kinjax.core import control
 from kinjax.core.batching.batches import Job, run
+from kinjax.core.batching.chunks import map_members
+from kinjax.core.batching.models import in_turns
 from kinjax.core.batching.streaming import stream
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import AnyArray
@@ -54,9 +56,10 @@ class _Pieces:
     block: int
 
     def __call__(self, work: _Work, states: dict[str, Array]) -> Tally:
-        sums = jax.lax.map(functools.partial(self.one, work), states["piece"])
+        sums = map_members(functools.partial(self.one, work), states["piece"])
         return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, 0, -1), sums)
 
+    @functools.partial(jax.jit, static_argnums=0)
     def one(self, work: _Work, piece: Array) -> Tally:
         count, lengths = len(work.energies), extent(work.pair, work.energies)
 
@@ -71,7 +74,7 @@ class _Pieces:
             points = sobol(work.scrambles[piece // work.pieces], index)
             found = encounters(work.pair, work.energies, lengths, points)
             both = jax.tree.map(lambda *states: jnp.stack(states), found.before, found.after)
-            brackets = jax.lax.map(
+            brackets = map_members(
                 lambda part: moment_brackets(self.moments, *part),
                 jax.tree.map(by_energy, (both, found.area)),
             )
@@ -82,7 +85,7 @@ class _Pieces:
 
         first, last = (piece % work.pieces + np.arange(2)) * work.blocks // work.pieces
         nothing = jax.tree.map(jnp.zeros_like, jax.eval_shape(of_block, first))
-        return jax.lax.fori_loop(first, last, add, nothing)
+        return control.fori_loop(first, last, add, nothing)
 
 
 @functools.partial(jax.jit, static_argnums=0)
@@ -119,8 +122,7 @@ def tally(pair: Pair, sampling: Sampling, moments: Moments) -> Tally:
         whole = sampling.with_fields(without=None)
         sets = _remembered_sets(pair, whole, Static(moments), mesh if mesh.size > 1 else None)
     else:
-        # A batch of pairs runs one at a time: the lanes of each are already full.
-        sets = sequential_vmap(lambda pair: _pieces(pair, sampling, moments, False))(pair)
+        sets = in_turns(lambda pair: _pieces(pair, sampling, moments, False))(pair)
     kept = np.array([i != sampling.without for i in range(SETS)])
 
     def mean(leaf: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Refusing, before it starts, a job that cannot fit in memory."""
+"""How much memory there is, and refusing a job that cannot fit in it before it starts."""
 
 import contextlib
 import math
@@ -13,6 +13,9 @@ _MODEST = 2**30
 
 #: Where the system does not tell, as on Windows.
 _ASSUMED = 2**36
+
+#: Where there is no accelerator to ask, as when a program is exported for one.
+_ASSUMED_CARD = 16 * 10**9
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -31,9 +34,18 @@ def host_memory() -> float:
     return min(limit for limit in limits if limit > 0)
 
 
+def _card_memory() -> int | None:
+    return (jax.local_devices()[0].memory_stats() or {}).get("bytes_limit")
+
+
+def accelerator_memory() -> float:
+    """In bytes. Rounded down, so that like cards in different processes get the same plan."""
+    return (_card_memory() or _ASSUMED_CARD) // 2**28 * 2**28
+
+
 def device_memory() -> float:
     """In bytes, of the device that computes."""
-    return (jax.local_devices()[0].memory_stats() or {}).get("bytes_limit") or host_memory()
+    return _card_memory() or host_memory()
 
 
 def check_memory(job: str, needed: float, remedy: str, *, on_host: bool = False) -> None:

@@ -6,9 +6,7 @@ from typing import Any, TypeVar
 
 import equinox as eqx
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax.custom_batching import custom_vmap
 from jax.custom_derivatives import SymbolicZero
 
 from kinjax import precision
@@ -17,45 +15,16 @@ from kinjax.core.findings import concrete_or_none
 
 R = TypeVar("R")
 
-#: Up to this many inputs, forward mode in each is faster than one reverse pass.
-_FEW = 2
-
-#: How many models take one turn together where there are threads to fill.
-_ON_ACCELERATOR = 64
-
 #: A function of the leaves that vary, and of the rest.
-_OfVarying = Callable[[Any, Any], Any]
+OfVarying = Callable[[Any, Any], Any]
 
 #: Gives a value and its change from such a function, the point, its change and the rest.
-_Rule = Callable[[_OfVarying, Any, Any, Any], tuple[Any, Any]]
-
-
-def through_jacobian(function: Callable[[Any], R], model: Any) -> R:
-    """``function(model)``, differentiated by its whole Jacobian if few of the model's numbers vary.
-
-    The Jacobian comes from forward mode, so a reverse pass does not enter the function. Under
-    ``vmap`` the models take turns, which bounds the memory of values and of that Jacobian.
-    """
-    return _with_rule(_in_turns(function), function, _by_columns, model)
-
-
-def _in_turns(function: Callable[[Any], R]) -> Callable[[Any], R]:
-    def of_batch(size: int, batched: list[Any], models: Any) -> tuple[R, Any]:
-        varying, shared = eqx.partition(models, batched[0])
-        at_once = None if jax.default_backend() == "cpu" else _ON_ACCELERATOR
-        result = jax.lax.map(
-            lambda one: function(eqx.combine(one, shared)), varying, batch_size=at_once
-        )
-        return result, jax.tree.map(lambda _: True, result)
-
-    mapped = custom_vmap(function)
-    mapped.def_vmap(of_batch)
-    return mapped
+_Rule = Callable[[OfVarying, Any, Any, Any], tuple[Any, Any]]
 
 
 def with_derivatives_of(plain: Callable[[Any], R], function: Callable[[Any], R], model: Any) -> R:
     """``function(model)``. Where it is differentiated, the equal function ``plain`` stands in."""
-    return _with_rule(function, plain, _forward, model)
+    return with_rule(function, plain, forward, model)
 
 
 def in_float64(function: Callable[[Any], R], model: Any) -> R:
@@ -90,9 +59,10 @@ def in_float64(function: Callable[[Any], R], model: Any) -> R:
     return guarded(traced)
 
 
-def _with_rule(
+def with_rule(
     function: Callable[[Any], R], differentiated: Callable[[Any], R], rule: _Rule, model: Any
 ) -> R:
+    """``function(model)``, whose derivative is the ``rule`` applied to ``differentiated``."""
     leaves, structure = jax.tree.flatten(model)
 
     def of_leaves(one: Callable[[Any], R]) -> Callable[[list[Any]], R]:
@@ -119,29 +89,5 @@ def _call_jvp(_: Any, function: Any, rule: _Rule, primals: Any, tangents: Any) -
     return rule(of_varying, [leaves[i] for i in varying], [changes[i] for i in varying], rest)
 
 
-def _forward(function: _OfVarying, point: Any, change: Any, rest: Any) -> tuple[Any, Any]:
+def forward(function: OfVarying, point: Any, change: Any, rest: Any) -> tuple[Any, Any]:
     return jax.jvp(lambda values: function(values, rest), (point,), (change,))
-
-
-def _by_columns(function: _OfVarying, point: Any, change: Any, rest: Any) -> tuple[Any, Any]:
-    if len(point) > _FEW or any(map(jnp.ndim, point)):
-        return _forward(function, point, change, rest)
-
-    def with_jacobian(leaves: tuple[jax.Array, Any]) -> tuple[Any, Any]:
-        def linearised(direction: jax.Array) -> tuple[Any, Any]:
-            value, slope = _forward(function, leaves[0], direction, leaves[1])
-            return value, [s for s in jax.tree.leaves(slope) if s.dtype != jax.dtypes.float0]
-
-        return jax.vmap(linearised, out_axes=(None, -1))(jnp.eye(len(leaves[0])))
-
-    point, change = jnp.stack(point), jnp.stack(change)
-    value, columns = with_derivatives_of(with_jacobian, _in_turns(with_jacobian), (point, rest))
-    remaining = iter(columns)
-    return value, jax.tree.map(
-        lambda leaf: (
-            next(remaining) @ change
-            if jnp.issubdtype(leaf.dtype, jnp.inexact)
-            else np.zeros(leaf.shape, jax.dtypes.float0)
-        ),
-        value,
-    )

@@ -1,8 +1,9 @@
-"""Telling XLA's CPU compiler where one piece of machine code begins and ends.
+"""Telling XLA where one piece of machine code begins and ends.
 
-Left alone, it repeats a shared subexpression in every array that uses it, and schedules each small
-array operation as a task of its own. Marking the pieces makes a trajectory five times as fast. The
-marks are hints: the numbers are the same without them.
+Left alone on a CPU, it repeats a shared subexpression in every array that uses it, and schedules
+each small array operation as a task of its own. Marking the pieces makes a trajectory five times as
+fast. On a GPU it launches several kernels for each step of a loop. The marks are hints: the numbers
+are the same without them.
 """
 
 import functools
@@ -12,7 +13,8 @@ from typing import Any, TypeVar
 import jax
 import jax.numpy as jnp
 
-from kinjax.core.unstable import hints_apply, marked_call
+from kinjax.core import control
+from kinjax.core.unstable import hints_wanted, marked_call
 
 R = TypeVar("R")
 
@@ -22,15 +24,40 @@ def stage(function: Callable[..., R], *arguments: Any) -> R:
 
     On a CPU XLA ignores optimization barriers, and would recompute each result wherever it is
     used, several times slower. It does not fuse across a conditional, so this is one that is
-    always taken.
+    always taken. Other platforms see that it is, and drop it.
     """
-    if not hints_apply():
+    if not hints_wanted():
         return function(*arguments)
     function = jax.jit(function)
     shapes = function.eval_shape(*arguments)
     # With only two branches XLA would turn it back into arithmetic.
     unused = [lambda *_: jax.tree.map(jnp.zeros_like, shapes)] * 2
-    return jax.lax.switch(jax.lax.optimization_barrier(0), [function, *unused], *arguments)
+    return control.switch(_zero(), [function, *unused], *arguments)
+
+
+@jax.jit
+def _zero() -> jax.Array:
+    return jax.lax.platform_dependent(0, cpu=jax.lax.optimization_barrier, default=jnp.asarray)
+
+
+@jax.jit
+def in_row_order(array: jax.Array) -> jax.Array:
+    """The same array, stored with its last axis contiguous.
+
+    XLA's GPU compiler would make a transposition a change of layout, and then pay for that in many
+    of the kernels that follow.
+    """
+    if array.ndim < 2 or not hints_wanted():
+        return array
+    flat = array.ravel()
+    flat = jax.lax.platform_dependent(flat, cpu=jnp.asarray, default=jax.lax.optimization_barrier)
+    return flat.reshape(array.shape)
+
+
+def short_scan(step: Callable[..., Any], start: Any, items: Any, unroll: int, **how: Any) -> Any:
+    """``lax.scan`` of an elementwise step. An accelerator takes ``unroll`` steps in one kernel."""
+    rolled, unrolled = (functools.partial(control.scan, step, unroll=n, **how) for n in (1, unroll))
+    return jax.lax.platform_dependent(start, items, cpu=rolled, default=unrolled)
 
 
 def apart(function: Callable[..., R], *arguments: Any) -> R:

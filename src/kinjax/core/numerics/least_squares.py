@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
+from kinjax.core import control
 from kinjax.core.numerics.linear import solve
 
 _STEPS, _LONGEST = 40, 0.4
@@ -28,6 +29,6 @@ def least_squares(
         change = solve(slopes.T @ slopes, slopes.T @ values)
         return unknowns - change * _LONGEST / jnp.maximum(_LONGEST, jnp.max(jnp.abs(change)))
 
-    found = jax.lax.fori_loop(0, _STEPS, step, jax.lax.stop_gradient(start))
+    found = control.fori_loop(0, _STEPS, step, jax.lax.stop_gradient(start))
     gradient = jax.grad(lambda unknowns, data: jnp.sum(residuals(unknowns, data) ** 2))
     return found - solve(jax.jacfwd(gradient)(found, fixed), gradient(found, data))

@@ -11,6 +11,8 @@ from jax import Array
 from jax.custom_batching import sequential_vmap
 from jaxtyping import Inexact
 
+from kinjax.core import control
+
 #: Up to these sizes an unrolled elimination, and then one in a loop, beats LAPACK across a batch.
 _UNROLLED, _LOOPED = 8, 20
 
@@ -24,7 +26,7 @@ def solve(
     would make the matrix positive definite, as it does for every collision matrix.
     """
     kind, size = jnp.result_type(matrix, right), matrix.shape[0]
-    columns = right.reshape(size, -1).astype(kind)
+    matrix, columns = control.alike(matrix, right.reshape(size, -1).astype(kind))
     frozen = jax.lax.stop_gradient(matrix).astype(kind)
     if pivot or size > _LOOPED:
         direct, transposed = _factorised(frozen)
@@ -47,6 +49,7 @@ def product(left: Inexact[Array, "i k"], right: Inexact[Array, "k j"]) -> Inexac
     return jnp.sum(left[:, :, None] * right[None], axis=1)
 
 
+@jax.jit
 def _unrolled(matrix: Array, right: Array) -> Array:
     """Gauss-Jordan elimination, one rank-one update per row."""
     size = matrix.shape[0]
@@ -59,6 +62,7 @@ def _unrolled(matrix: Array, right: Array) -> Array:
     return right
 
 
+@jax.jit
 def _looped(matrix: Array, right: Array) -> Array:
     """The same in a loop, which compiles in constant time."""
     size = matrix.shape[0]
@@ -67,7 +71,7 @@ def _looped(matrix: Array, right: Array) -> Array:
         row = both[k] / both[k, k]
         return jnp.where((jnp.arange(size) == k)[:, None], row, both - both[:, k, None] * row)
 
-    return jax.lax.fori_loop(0, size, update, jnp.concatenate([matrix, right], axis=1))[:, size:]
+    return control.fori_loop(0, size, update, jnp.concatenate([matrix, right], axis=1))[:, size:]
 
 
 def one_at_a_time(function: Callable[..., Any], *arguments: Array) -> Any:

@@ -8,6 +8,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from kinjax.core.numerics.kernels import short_scan
+
 
 def bracketed_root(
     function: Callable[[Array, Any], Array], arguments: Any, low: Array, high: Array
@@ -24,12 +26,12 @@ def bracketed_root(
 def _root(
     function: Callable[[Array, Any], Array], arguments: Any, low: Array, high: Array
 ) -> Array:
-    def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+    def halve(bracket: tuple[Array, Array], _: Array) -> tuple[tuple[Array, Array], None]:
         middle = (bracket[0] + bracket[1]) / 2
         below = function(middle, arguments) > 0
-        return jnp.where(below, middle, bracket[0]), jnp.where(below, bracket[1], middle)
+        return (jnp.where(below, middle, bracket[0]), jnp.where(below, bracket[1], middle)), None
 
-    low, high = jax.lax.fori_loop(0, 64, halve, (low, high))
+    (low, high), _ = short_scan(halve, (low, high), jnp.zeros((64, 0)), unroll=8)
     return (low + high) / 2
 
 

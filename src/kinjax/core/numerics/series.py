@@ -13,6 +13,7 @@ from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Float, PyTree
 from numpy.polynomial import chebyshev
 
+from kinjax.core import control
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Real, Scalar
 from kinjax.core.numerics.kernels import stage
@@ -128,4 +129,4 @@ class Series(eqx.Module):
         summed = jax.checkpoint(_summed, prevent_cse=False)
         sums = [functools.partial(summed, coefficients) for coefficients in self.lengths]
         # A barrier keeps the branches, whose results are then stored as those of a `stage` are.
-        return jax.lax.switch(jax.lax.optimization_barrier(length), sums, z)
+        return control.switch(jax.lax.optimization_barrier(length), sums, z)

@@ -13,6 +13,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.custom_batching import custom_vmap
 
+from kinjax.core import control
+
 #: On a CPU, the states that need the test take it this many at a time.
 _BLOCK = 4
 
@@ -30,18 +32,28 @@ def _sparing(test: Callable[[Any, Any], Array]) -> Callable[[Array, Any, Any], A
     """The function of a row of states. A ``vmap`` of it only makes the row longer."""
     of_states = jax.vmap(jax.jit(test), (None, 0))
 
-    @custom_vmap
-    def of_row(needed: Array, shared: Any, states: Any) -> Array:
-        size = min(_BLOCK, needed.size) if jax.default_backend() == "cpu" else needed.size
-        if not size:
-            return needed
-        places = jnp.flatnonzero(needed, size=needed.size + size, fill_value=jnp.argmax(needed))
+    def in_blocks(needed: Array, shared: Any, states: Any) -> Array:
+        places = jnp.flatnonzero(needed, size=needed.size + _BLOCK, fill_value=jnp.argmax(needed))
 
         def of_block(number: Array, found: Array) -> Array:
-            rows = jax.lax.dynamic_slice_in_dim(places, number * size, size)
+            rows = jax.lax.dynamic_slice_in_dim(places, number * _BLOCK, _BLOCK)
             return found.at[rows].set(of_states(shared, jax.tree.map(lambda v: v[rows], states)))
 
-        return jax.lax.fori_loop(0, -(-needed.sum() // size), of_block, jnp.zeros_like(needed))
+        return control.fori_loop(0, -(-needed.sum() // _BLOCK), of_block, jnp.zeros_like(needed))
+
+    def at_once(needed: Array, shared: Any, states: Any) -> Array:
+        def of_all() -> Array:
+            # A state that needs no test might never end it, so it repeats one that does.
+            rows = jnp.where(needed, jnp.arange(needed.size), jnp.argmax(needed))
+            return needed & of_states(shared, jax.tree.map(lambda v: v[rows], states))
+
+        return control.cond(needed.any(), of_all, lambda: needed)
+
+    @custom_vmap
+    def of_row(needed: Array, shared: Any, states: Any) -> Array:
+        if needed.size <= _BLOCK:
+            return at_once(needed, shared, states) if needed.size else needed
+        return jax.lax.platform_dependent(needed, shared, states, cpu=in_blocks, default=at_once)
 
     @of_row.def_vmap
     def of_rows(count: int, batched: Any, *arguments: Any) -> tuple[Array, bool]:

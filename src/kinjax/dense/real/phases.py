@@ -12,6 +12,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
+from kinjax.core import control
 from kinjax.core.numerics.linear import solve
 from kinjax.dense.real.masking import masked_map
 from kinjax.dense.real.saft import Attraction, Isotherm, residual_energy
@@ -38,6 +39,10 @@ def pressure(terms: Isotherm, nu: Array, x: Array) -> Array:
     return nu + nu * jax.jvp(lambda nu: residual_energy(terms, nu, x), (nu,), (nu,))[1]
 
 
+def _divided(linear: Any, right: Array) -> Array:
+    return right / linear(jnp.ones_like(right))
+
+
 def compress(terms: Isotherm, P: Array, x: Array, most: Array) -> Array:
     """The lowest nu with this pressure, or ``most`` if there is none below that.
 
@@ -48,7 +53,9 @@ def compress(terms: Isotherm, P: Array, x: Array, most: Array) -> Array:
 
     def step(carry: Any) -> Any:
         nu, low, high, _, count = carry
-        found, stiffness = jax.jvp(lambda nu: pressure(frozen, nu, fixed), (nu,), (jnp.ones(()),))
+        found, stiffness = jax.jvp(
+            lambda nu: pressure(frozen, nu, fixed), (nu,), (jnp.ones_like(nu),)
+        )
         low, high = jnp.where(found < target, nu, low), jnp.where(found < target, high, nu)
         newton = nu + (target - found) / stiffness
         inside = (stiffness > 0) & (newton >= low) & (newton <= high)
@@ -57,14 +64,14 @@ def compress(terms: Isotherm, P: Array, x: Array, most: Array) -> Array:
         return new, low, high, jnp.abs(new - nu) > jnp.where(inside, 1e-9, 1e-15) * nu, count + 1
 
     start = jnp.minimum(target, limit / 2), jnp.zeros_like(limit), limit, target > 0, 0
-    root = jax.lax.while_loop(lambda v: v[3] & (v[4] < _MOST_STEPS), step, start)[0]
+    root = control.while_loop(lambda v: v[3] & (v[4] < _MOST_STEPS), step, start)[0]
 
     def surplus(ratio: Array) -> Array:
         nu = ratio * P
         return ratio * (1 + jax.jvp(lambda nu: residual_energy(terms, nu, x), (nu,), (nu,))[1]) - 1
 
     ratio = jnp.where(target > 0, root / target, 1.0)
-    return P * jax.lax.custom_root(surplus, ratio, lambda _, v: v, lambda f, y: y / f(1.0))
+    return P * jax.lax.custom_root(surplus, ratio, lambda _, v: v, _divided)
 
 
 def fluctuation(x: Array, curvature: Array) -> Array:
@@ -126,7 +133,7 @@ def _finds_better_phase(state: _State, log_ratio: Array, packing: Array) -> Arra
         return new, packing, better, ~better & (moved > 1e-5) & (away > near), count + 1
 
     start: tuple[Any, ...] = normalised(log_ratio), packing, False, state.nu > 0, 0
-    return jax.lax.while_loop(lambda v: v[3] & (v[4] < _MOST_STEPS), step, start)[2]
+    return control.while_loop(lambda v: v[3] & (v[4] < _MOST_STEPS), step, start)[2]
 
 
 def _is_beyond_loop(pairs: Attraction, state: _State) -> Array:

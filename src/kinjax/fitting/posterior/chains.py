@@ -14,6 +14,7 @@ from blackjax.mcmc import hmc, nuts
 from jax import Array
 from jax.sharding import Mesh, PartitionSpec
 
+from kinjax.core import control
 from kinjax.fitting.posterior.bend import Bend, bend_of
 from kinjax.fitting.posterior.density import Density, Frame
 from kinjax.fitting.posterior.journal import Arrays, Journal
@@ -81,7 +82,7 @@ def _one_chain(doublings: int, target: Target, block: _Block, chain: Arrays) -> 
         height = state.logdensity
         if target.exact is not None:
             test = functools.partial(tested, of_test, target.exact, (old, excess))
-            state, excess = jax.lax.cond(block.correcting, test, lambda new: (new, excess), state)
+            state, excess = control.cond(block.correcting, test, lambda new: (new, excess), state)
             height = state.logdensity + excess
         tuned = tune(tuner, jnp.nan_to_num(info.acceptance_rate))
         tuner = jax.tree.map(functools.partial(jnp.where, block.tuning), tuned, tuner)
@@ -89,7 +90,7 @@ def _one_chain(doublings: int, target: Target, block: _Block, chain: Arrays) -> 
                  info.acceptance_rate, size)  # fmt: skip
         return state, excess, tuner, rows.at[i].set(jnp.hstack([bent(state.position), *noted]))
 
-    state, excess, tuner, rows = jax.lax.fori_loop(
+    state, excess, tuner, rows = control.fori_loop(
         0,
         block.steps,
         step,

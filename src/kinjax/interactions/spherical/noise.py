@@ -17,6 +17,8 @@ import numpy as np
 from jax import Array
 from jaxtyping import Bool, Float
 
+from kinjax.core import control
+
 _ORDER, _ITERATIONS = 4, 24
 
 #: The curve's own roughness has terms that fall as these powers of r, usually of these sizes.
@@ -135,7 +137,7 @@ def _most_likely(
         better = scales * (shares @ errors**2 + 1e-40) / (expected + 1e-40)
         return better + 1e-24, (variances, errors, likelihood)
 
-    steps = jax.lax.scan(improve, jnp.ones(len(parts)), length=_ITERATIONS)[1]
+    steps = control.scan(improve, jnp.ones(len(parts)), length=_ITERATIONS)[1]
     return steps[0][-1], steps[1][-1], steps[2][-1]
 
 

@@ -13,6 +13,8 @@ import numpy as np
 from jax import Array
 
 from kinjax.collisions import Collisions
+from kinjax.core import control
+from kinjax.core.batching.models import in_turns
 from kinjax.core.model import Real
 from kinjax.core.states import nan_unless
 from kinjax.sound.double_root import (
@@ -24,7 +26,7 @@ from kinjax.sound.double_root import (
     tangent_solve,
 )
 from kinjax.sound.kinetic.equation import ADIABATIC, BASES, Operator, dispersion, operator_at
-from kinjax.sound.kinetic.roots import in_turn, value_and_slope, walk_to
+from kinjax.sound.kinetic.roots import value_and_slope, walk_to
 from kinjax.sound.results import CriticalPoint
 
 _LOGITS = np.linspace(-5, 5, 21)
@@ -53,7 +55,7 @@ def _newton(operator: Operator, basis: Real, point: Array) -> Array:
     def unfinished(state: tuple[Array, Array, Array]) -> Array:
         return (state[1] > 1e-6) & (state[2] < _ITERATIONS)
 
-    point, size, _ = jax.lax.while_loop(unfinished, iterate, (point, jnp.ones(()), jnp.array(0)))
+    point, size, _ = control.while_loop(unfinished, iterate, (point, jnp.ones(()), jnp.array(0)))
     return nan_unless(size <= 1e-6, point)
 
 
@@ -80,7 +82,7 @@ def _search(operator: Operator) -> tuple[Array, Array]:
         # The stages find the tightest place, run Newton's method from it, and test that the sound
         # root leads to the result, since two damped modes meet too. One loop compiles them once.
         start = jnp.array([logit, jnp.inf, 0.0, 0.0])
-        sound, points = jax.lax.scan(stage, start, jnp.arange(3))[1]
+        sound, points = control.scan(stage, start, jnp.arange(3))[1]
         return nan_unless(jnp.max(jnp.abs(sound[-1] - points[-1])) < 0.03, points[-1])
 
     def refine(point: Array, basis: Real) -> tuple[Array, Array]:
@@ -88,7 +90,7 @@ def _search(operator: Operator) -> tuple[Array, Array]:
 
     points = jax.lax.map(candidate, _LOGITS)
     lowest = points[jnp.argmin(jnp.nan_to_num(points[:, 1], nan=jnp.inf))]
-    point, earlier = jax.lax.scan(refine, lowest, np.arange(_SEARCH_BASIS + 1, len(BASES)))
+    point, earlier = control.scan(refine, lowest, np.arange(_SEARCH_BASIS + 1, len(BASES)))
     error = jnp.max(jnp.abs(point - earlier[-2])[:2])
     return nan_unless(error < _SPURIOUS, (point, error))
 
@@ -98,7 +100,7 @@ def kinetic_critical_point(
 ) -> tuple[CriticalPoint, Array]:
     """The point, and the relative change of x1/x2 or the frequency between the last two bases."""
     operator: Any = operator_at(collisions, T, p)
-    found, error = in_turn(_search)(jax.lax.stop_gradient(operator))
+    found, error = in_turns(_search)(jax.lax.stop_gradient(operator))
 
     def double_root(point: Array) -> Array:
         equation, beta = operator.equation(composition_at(point[0])), 1j * jnp.exp(point[1])
@@ -106,7 +108,7 @@ def kinetic_critical_point(
         def function(root: Array) -> Array:
             return dispersion(equation, BASES[-1], beta, root)
 
-        return _parts(*jax.jvp(function, (root_of(point),), (jnp.ones((), complex),)))
+        return _parts(*jax.jvp(function, (root := root_of(point),), (jnp.ones_like(root),)))
 
     def given(_: Callable[[Array], Array], point: Array) -> Array:
         return point

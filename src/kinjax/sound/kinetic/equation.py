@@ -26,6 +26,7 @@ from jaxtyping import Float
 
 from kinjax.collisions import Brackets, Collisions
 from kinjax.collisions.ranks import brackets_of_ranks
+from kinjax.core import control
 from kinjax.core.constants import BOLTZMANN
 from kinjax.core.model import AnyArray, Real
 from kinjax.core.numerics.linear import product, solve
@@ -136,7 +137,7 @@ def _inverse(matrix: Array) -> Array:
         rest = jnp.where(here, 0.0, old) - old[:, k, None] * row
         return jnp.where(here[:, None], row, rest)
 
-    return jax.lax.fori_loop(0, len(matrix), exchange, matrix)
+    return control.fori_loop(0, len(matrix), exchange, matrix)
 
 
 @_inverse.defjvp
@@ -187,7 +188,7 @@ def dispersion(
         if len(matrices):
             above = jnp.pad(above, (0, matrices.shape[-1] - len(above)))
             ranks = first + np.arange(float(len(matrices)))
-            above, _ = jax.lax.scan(descend, above, (matrices, ranks), reverse=True)
+            above, _ = control.scan(descend, above, (matrices, ranks), reverse=True)
 
     def in_term(n: int, values: Array) -> Array:
         return jnp.tile(values, size // count) * (term == n)

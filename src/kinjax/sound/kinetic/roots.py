@@ -6,21 +6,19 @@ path is walked again. Each state does this for itself, inside the compiled progr
 """
 
 import functools
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.custom_batching import sequential_vmap
 
+from kinjax.core import control
+from kinjax.core.batching.models import in_turns
 from kinjax.core.model import Real
 from kinjax.core.numerics.kernels import as_kernel
 from kinjax.sound.continuation import Corrections, Walk, judged, trial
 from kinjax.sound.kinetic.equation import BASES, Equation, calls_no_library, dispersion
-
-R = TypeVar("R")
 
 #: The basis grows until the speed and the absorption change by less than this fraction.
 AIM = 2e-5
@@ -73,13 +71,8 @@ def value_and_slope(
     # real, which keeps a small imaginary part apart from the rest.
     step = _DIFFERENCE * jnp.abs(root)
     programs = [functools.partial(in_basis, terms) for terms in BASES]
-    below, above = programs[basis]() if isinstance(basis, int) else jax.lax.switch(basis, programs)
+    below, above = programs[basis]() if isinstance(basis, int) else control.switch(basis, programs)
     return (above + below) / 2, (above - below) * (0.5 / step)
-
-
-def in_turn(search: Callable[..., R]) -> Callable[..., R]:
-    """States need very different work, so a CPU takes those of a batch one by one."""
-    return sequential_vmap(search) if jax.default_backend() == "cpu" else search
 
 
 def chosen(condition: Array, first: Any, second: Any) -> Any:
@@ -118,7 +111,7 @@ def walk_to(
             return count + 1, chosen(count == 0, once, Corrections(*twice)), loose
 
         state = 0, Corrections(*jnp.zeros(4, complex)), jnp.array(True)
-        return jax.lax.while_loop(lambda state: (state[0] < 2) & state[2], newton, state)[1:]
+        return control.while_loop(lambda state: (state[0] < 2) & state[2], newton, state)[1:]
 
     def turn(state: tuple[Walk, Array, Array, Array]) -> tuple[Walk, Array, Array, Array]:
         old, settling, *tight = state
@@ -140,7 +133,7 @@ def walk_to(
     first = Walk(*map(jnp.asarray, (0, begin, _FIRST_STEP, 1 / guess, 0j, -1 + 0j)))
     unknown = jnp.asarray(begin > 0) | (diffusive is not None)
     state = first, unknown, jnp.ones(()), end
-    walk, loose, tightness, tightest = jax.lax.while_loop(unfinished, turn, state)
+    walk, loose, tightness, tightest = control.while_loop(unfinished, turn, state)
     root = jnp.where((walk.s == end) & ~loose, 1 / walk.root, jnp.nan * (1 + 1j))
     return Path(root, tightness, tightest)
 
@@ -182,7 +175,7 @@ def _search(equation: Equation, s: Array, start: Array, diffusive: Array | None)
 
     nowhere = Path(jnp.full((), jnp.nan, complex), jnp.ones(()), s)
     first = _Climb(jnp.array(0), jnp.array(True), nowhere, jnp.full((), jnp.inf), jnp.array(False))
-    last = jax.lax.while_loop(lambda state: ~state.done, climb, first)
+    last = control.while_loop(lambda state: ~state.done, climb, first)
     return Mode(last.path.root, jnp.asarray(np.array(BASES, float))[last.basis - 1], last.error)
 
 
@@ -209,5 +202,6 @@ def mode_at(equation: Equation, s: Array, start: Real, diffusive: Array | None =
     The search is detached from the gradient; the root has implicit derivatives of every order.
     """
     detached: Any = jax.lax.stop_gradient((equation, s, jnp.asarray(start, complex), diffusive))
-    mode = in_turn(_search)(*detached)
+    # States need very different work, so a CPU takes those of a batch one by one.
+    mode = in_turns(lambda given: _search(*given))(detached)
     return mode._replace(root=_implicit((equation, s), mode, diffusive))

@@ -31,9 +31,10 @@ from kinjax.collisions.scattering.quantum.radial import (
     survey,
 )
 from kinjax.collisions.scattering.spectrum import GRID, STEP, Spectrum
+from kinjax.core import control
+from kinjax.core.batching.models import through_jacobian
 from kinjax.core.compiling import quick_jit
 from kinjax.core.model import Real, Scalar
-from kinjax.core.numerics.derivatives import through_jacobian
 from kinjax.core.tracing import memoize
 from kinjax.interactions.spherical import HardSphere, Potential
 
@@ -107,7 +108,7 @@ def _sums(plan: _Plan, V: Array, hbar2: Scalar, power: Scalar, degrees: int) -> 
         return total + term[1] @ (1 - real - imaginary), None
 
     gaps = np.arange(1, degrees + 1)
-    sums, _ = jax.lax.scan(add, jnp.zeros((2 * degrees, NODES.size)), (gaps, weights))
+    sums, _ = control.scan(add, jnp.zeros((2 * degrees, NODES.size)), (gaps, weights))
     direct, exchange = jnp.split(sums * hbar2 / plan.energy, 2)
     # Exchange fades faster than any power of hbar, and has gone before the mass is lowered.
     on_grid = jnp.concatenate([direct, exchange * share**4, share[None]]) @ onto_grid()

@@ -18,6 +18,7 @@ from kinjax.collisions.scattering.quantum.radial import (
     propagate,
 )
 from kinjax.collisions.scattering.spectrum import STEP
+from kinjax.core import control
 from kinjax.core.model import Real, Scalar
 from kinjax.interactions.spherical.landmarks import RADII
 
@@ -60,11 +61,11 @@ def _free_waves(x: Float[Array, "..."]) -> Float[Array, "wave 2 ..."]:
 
     sin, cos = jnp.sin(x), jnp.cos(x)
     first = jnp.stack([cos, -sin]), jnp.stack([sin, cos])
-    return jax.lax.scan(raise_l, first, jnp.arange(float(WAVES)))[1]
+    return control.scan(raise_l, first, jnp.arange(float(WAVES)))[1]
 
 
 def _propagate_tiles(equation: Equation, spin: Array, wanted: Array) -> tuple[Array, Array]:
-    """`propagate` in tiles that fit the cache, skipping those that hold no wanted wave."""
+    """`propagate` in tiles that fit a CPU's cache, skipping those that hold no wanted wave."""
     waves, energies = _TILE
 
     def tiled(values: Array) -> Array:
@@ -73,7 +74,7 @@ def _propagate_tiles(equation: Equation, spin: Array, wanted: Array) -> tuple[Ar
     def column(arguments: tuple[Equation, Array, Array]) -> tuple[Array, Array]:
         @jax.checkpoint
         def tile(own: tuple[Array, Array]) -> tuple[Array, Array]:
-            return jax.lax.cond(
+            return control.cond(
                 jnp.any(own[1]),
                 lambda: propagate(arguments[0], own[0]),
                 lambda: (jnp.ones((2, *_TILE)), jnp.ones(_TILE)),
@@ -104,7 +105,11 @@ def scatter(mesh: Mesh, V: Float[Array, "step node"], energy: Array, hbar2: Scal
     x = jnp.sqrt(energy / hbar2) * r[-2:]
     wanted = l < x[1] + 4.5 + jnp.sqrt(x[1]) / 2
     equation = equation_on(mesh, r, (V - energy) / hbar2)
-    (before, last), nodes = _propagate_tiles(equation, jnp.where(wanted, l * (l + 1), 0.0), wanted)
+    spin = jnp.where(wanted, l * (l + 1), 0.0)
+    (before, last), nodes = jax.lax.platform_dependent(
+        cpu=lambda: _propagate_tiles(equation, spin, wanted),
+        default=lambda: propagate(equation, spin),
+    )
     last = last * jnp.exp(mesh.step / 2)
     free = _free_waves(x)
     along = jnp.where(wanted, last * free[:, 1, 0] - before * free[:, 1, 1], 1.0)

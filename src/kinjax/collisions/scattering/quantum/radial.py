@@ -13,8 +13,10 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
+from kinjax.core import control
 from kinjax.core.compiling import quick_jit
 from kinjax.core.model import Real
+from kinjax.core.numerics.kernels import short_scan
 from kinjax.interactions.spherical.base import Potential
 from kinjax.interactions.spherical.landmarks import RADII
 
@@ -61,7 +63,7 @@ def survey(energy: Float[Array, " radius"], ceiling: Real) -> Survey:
     def inward(largest: Array, value: Array) -> tuple[Array, Array]:
         return (jnp.maximum(largest, jnp.abs(value)),) * 2
 
-    return Survey(energy, jax.lax.scan(inward, jnp.zeros(()), energy, reverse=True)[1], wall)
+    return Survey(energy, short_scan(inward, jnp.zeros(()), energy, 32, reverse=True)[1], wall)
 
 
 class Mesh(NamedTuple):
@@ -91,7 +93,7 @@ def inside_wall(surveyed: Survey, energy: Array, hbar2: Real) -> Float[Array, "2
 
     cells, zero = jnp.stack([surveyed.energy, _CELLS], axis=1), jnp.zeros_like(energy)
     first: tuple[Array, ...] = (zero,) * 3
-    (_, crossed, forbidden), _ = jax.lax.scan(inward, first, cells, reverse=True)
+    (_, crossed, forbidden), _ = short_scan(inward, first, cells, 16, reverse=True)
     return jnp.stack([jnp.maximum(RADII[-1] - crossed, surveyed.wall), forbidden])
 
 
@@ -135,6 +137,6 @@ def propagate(equation: Equation, spin: Float[Array, "wave energy"]) -> tuple[Ar
     rows, zero = jnp.stack(jnp.broadcast_arrays(*equation), axis=1), jnp.zeros_like(spin)
     first = advance((zero, zero + 1, zero), rows[0])
     pairs = rows[1:-1].reshape(-1, 2, *rows.shape[1:])
-    (before, last, nodes), _ = jax.lax.scan(jax.checkpoint(twice, prevent_cse=False), first, pairs)
+    (before, last, nodes), _ = control.scan(jax.checkpoint(twice, prevent_cse=False), first, pairs)
     w = rows[-2:, :1] + spin * rows[-2:, 1:]
     return jnp.stack([before, last]) / (1 + w * (w / 160 - 1 / 12)), nodes

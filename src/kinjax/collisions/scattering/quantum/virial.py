@@ -36,6 +36,7 @@ from kinjax.collisions.scattering.quantum.radial import (
 )
 from kinjax.collisions.scattering.quantum.series import Series, series_of, with_slopes
 from kinjax.collisions.scattering.spectrum import STEP
+from kinjax.core import control
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Real, Scalar
@@ -190,7 +191,7 @@ def _quantum_virial(
     if is_concrete(light):
         levels = with_levels() if light else _no_levels()
     else:
-        levels = jax.lax.cond(light, with_levels, _no_levels)
+        levels = control.cond(light, with_levels, _no_levels)
     return _joined(plan, series_of(potential, hbar2, *plan.span), levels, coldest, hottest)
 
 

@@ -13,6 +13,45 @@ from jax.sharding import NamedSharding, PartitionSpec
 import kinjax as kj
 
 
+def spread_over(mesh, array):
+    sharding = NamedSharding(mesh, PartitionSpec("states"))
+    return jax.make_array_from_callback(array.shape, sharding, array.__getitem__)
+
+
+def parameter_sets(gas, mesh):
+    """10,000 sizes at 100 states, a gas of molecules with its gradient, and shapes to scatter."""
+    T, across = np.linspace(300.0, 2000.0, 100), PartitionSpec("states")
+    nitrogen = kj.Gas.named("N2", form="lennard-jones")
+
+    def of_size(sigma):
+        return kj.viscosity(kj.with_parameters(gas, {"Xe.sigma": sigma}), T, [0.3, 0.7], order=1)
+
+    @jax.grad
+    def of_molecule(sigma):
+        changed = kj.with_parameters(nitrogen, {"sigma": sigma})
+        return kj.thermal_conductivity(changed, T, order=1).sum()
+
+    def of_shape(n):
+        return kj.viscosity(kj.Gas([kj.Species("A", 40.0, kj.Mie(3.4, 120.0, 3 * n))]), T, order=1)
+
+    for function, count in (of_size, 10_000), (of_molecule, 8), (of_shape, 4):
+        many, sets = jax.vmap(function), np.linspace(3.5, 4.5, count)
+        alone = np.asarray(jax.jit(many)(sets))
+        routes = [many, jax.shard_map(many, in_specs=across, out_specs=across)]
+        for route in routes if jax.process_count() == 1 or function is not of_shape else ():
+            with jax.set_mesh(mesh):
+                shared = jax.jit(route)(spread_over(mesh, sets))
+            for shard in shared.addressable_shards:
+                assert len(shard.data) == count // 4
+                np.testing.assert_allclose(shard.data, alone[shard.index], rtol=1e-11)
+        if function is not of_shape:
+            # Each process gives pmap the sets of its own devices.
+            layout = jax.process_count(), jax.local_device_count(), count // 4
+            own = sets.reshape(layout)[jax.process_index()]
+            expected = alone.reshape(*layout, *alone.shape[1:])[jax.process_index()]
+            np.testing.assert_allclose(jax.pmap(many)(own), expected, rtol=1e-11)
+
+
 def main(rank=None, coordinator=None):
     jax.config.update("jax_num_cpu_devices", 4 if rank is None else 2)
     if rank is not None:
@@ -45,14 +84,12 @@ def main(rank=None, coordinator=None):
             np.testing.assert_allclose(other, one, rtol=1e-11, equal_nan=False)
 
     # States that are already spread over the devices stay where they are.
-    sharding = NamedSharding(mesh, PartitionSpec("states"))
-    spread = [
-        jax.make_array_from_callback(v[:12].shape, sharding, v[:12].__getitem__) for v in (T, x)
-    ]
+    spread = [spread_over(mesh, v[:12]) for v in (T, x)]
     values = kj.viscosity(gas, *spread, order=1)
     for shard in values.addressable_shards:
         assert shard.data.shape == (3,)
         np.testing.assert_allclose(shard.data, alone[0][:12][shard.index], rtol=1e-8)
+    parameter_sets(gas, mesh)
     print("same on", jax.device_count(), "devices in", jax.process_count(), "processes")
 
 
