@@ -122,6 +122,7 @@ def test_help_does_not_load_jax():
     assert "fit" in done.stdout and "typer" in loaded and "jax" not in loaded
 
 
+@pytest.mark.slow
 def test_a_second_run_compiles_nothing(tmp_path):
     kj.save_gas(pure(kj.HardSphere(3.4)), tmp_path / "gas.json")
     command = [sys.executable, "-m", "kinjax", "eval", tmp_path / "gas.json", "--T", "300"]

@@ -21,15 +21,26 @@ def folder(tmp_path):
     return tmp_path / "n2"
 
 
-def test_a_fit_is_mixed_with_the_catalogue_at_its_own_order(capsys):
+@pytest.mark.parametrize("other", ["Kr:lennard-jones", pytest.param("Kr", marks=pytest.mark.slow)])
+def test_a_fit_is_mixed_with_the_catalogue_at_its_own_order(capsys, other):
     fitted = kj.load_gas(FIT / "gas.json")
     order = json.loads((FIT / "result.json").read_text())["datasets"][0]["options"]["order"]
     x = {fitted.names[0]: 0.3, "Kr": 0.7}
     text = ",".join(f"{name}={share}" for name, share in x.items())
     status, out, _ = run(
-        capsys, "eval", f"Kr,{FIT}", "-T", 300, "-x", text, "-P", "viscosity", "--format", "csv"
+        capsys,
+        "eval",
+        f"{other},{FIT}",
+        "-T",
+        300,
+        "-x",
+        text,
+        "-P",
+        "viscosity",
+        "--format",
+        "csv",
     )
-    expected = kj.viscosity(fitted.with_species("Kr"), 300.0, x=x, order=order)
+    expected = kj.viscosity(fitted.with_species(other), 300.0, x=x, order=order)
     assert status == 0 and float(out.split(",")[-1]) == pytest.approx(float(expected), rel=1e-10)
 
 

@@ -232,6 +232,6 @@ def test_import_turns_on_64_bits_and_the_physics_loads_no_file_or_plot_library()
 
 def test_brackets_are_the_same_when_summed_one_species_at_a_time(monkeypatch):
     collisions = collisions_of(lennard_jones_gas("He", "Ar", "Xe"), 2)
-    together = collisions.brackets(300.0, 1, 3)
+    together = jax.jit(lambda T: collisions.brackets(T, 1, 3))(300.0)
     monkeypatch.setattr("kinjax.collisions.spheres._MOST_SUMMANDS", 0)
-    close(collisions.brackets(300.0, 1, 3), together, 1e-12)
+    close(jax.jit(lambda T: collisions.brackets(T, 1, 3))(300.0), together, 1e-12)

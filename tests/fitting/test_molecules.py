@@ -148,6 +148,7 @@ TRUE = {"sigma": 3.32, "epsilon": 35.0, "L": 1.05}
 
 
 @pytest.mark.slow
+@pytest.mark.optimised
 def test_two_centres_are_recovered_and_their_folder_serves_every_command(
     capsys, tmp_path, monkeypatch
 ):
@@ -166,13 +167,9 @@ def test_two_centres_are_recovered_and_their_folder_serves_every_command(
     span, truth = (250.0, 400.0), kj.with_parameters(spec("two-centre").model, TRUE)
     kj.save_gas(truth.with_fields(sampling=Sampling(2048, 1, span)), "truth.json")
     text = (ROOT / "fits" / "n2-two-centre.toml").read_text().partition("[[data]]")[0]
-    start = ", ".join(f"{name} = {value}" for name, value in off(TRUE, 1).items())
-    for old, new in (
-        ("sigma = 3.1, epsilon = 40.0, L = 1.2", start),
-        ("2048, T_range = [200.0, 1000.0]", f"512, T_range = {list(span)}"),
-    ):
-        assert old in text
-        text = text.replace(old, new)
+    shipped, effort = "sigma = 3.1, epsilon = 40.0, L = 1.2", "2048, T_range = [200.0, 1000.0]"
+    assert shipped in text and effort in text
+    text = text.replace(effort, f"512, T_range = {list(span)}")
     for name, arguments, percent in (
         ("viscosity", "", 0.2),
         ("thermal_conductivity", "", 0.2),
@@ -183,13 +180,17 @@ def test_two_centres_are_recovered_and_their_folder_serves_every_command(
         (tmp_path / f"{name}.csv").write_text(table)
         text += f'[[data]]\nfile = "{name}.csv"\nkind = "synthetic"\n'
         text += f"uncertainty_percent = {percent}\n"
-    (tmp_path / "n2.toml").write_text(text)
-    command("fit n2.toml --out n2")
-    result = json.loads((tmp_path / "n2" / "result.json").read_text())
-    assert result["status"] == "converged"
-    for name, true in TRUE.items():
-        found = result["parameters"][f"N2.{name}"]
-        assert abs(found["value"] - true) < min(3 * found["standard_error"], 0.05 * true)
+    for sign, folder in (-1, "other"), (1, "n2"):
+        start = ", ".join(f"{name} = {value}" for name, value in off(TRUE, sign).items())
+        (tmp_path / "n2.toml").write_text(text.replace(shipped, start))
+        command(f"fit n2.toml --out {folder}")
+        result = json.loads((tmp_path / folder / "result.json").read_text())
+        assert result["status"] == "converged"
+        noted = ["sampling error" in " ".join(one["notes"]) for one in result["datasets"]]
+        assert noted == [True, True, True, False]  # a virial coefficient is a quadrature
+        for name, true in TRUE.items():
+            found = result["parameters"][f"N2.{name}"]
+            assert abs(found["value"] - true) < min(3 * found["standard_error"], 0.05 * true)
 
     # These parameters are near nitrogen's, so the catalogue's own models must roughly agree.
     for other, T, rtol in (("Ar", 300.0, 0.04), ("H2O", 400.0, 0.1)):

@@ -114,6 +114,7 @@ def check_maxwell_molecules(gas, evaluate):
         close(values[-1], cases[name][-1], 1e-5)
 
 
+@pytest.mark.slow
 def test_maxwell_molecules_mixed_with_themselves_meet_the_reference():
     gas = with_itself(kj.Species("A", 40.0, MAXWELL))
     check_maxwell_molecules(gas, lambda f: in_eights(kj.sound.wave, gas, 0.3, f))
