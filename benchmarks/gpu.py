@@ -11,6 +11,7 @@ Without a card, the GPU's branches of the code are checked on the CPU, and only 
 """
 
 import argparse
+import contextlib
 import functools
 import importlib.util
 import itertools
@@ -23,6 +24,10 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
+from unittest import mock
+
+# Several processes share the card. Importing the solvers may already start JAX on it.
+os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 
 import jax
 import numpy as np
@@ -31,9 +36,6 @@ from solvers import SOLVERS, pure, temperatures, total, with_gradient
 from timing import first_and_median, machine
 
 import kinjax as kj
-
-#: To this, relative to a result's largest value, two devices must agree.
-TOLERANCE = 1e-7
 
 RANGE, PRESSURE = (300.0, 2000.0), 101325.0
 
@@ -73,7 +75,7 @@ def batch_gradient(count: int) -> Ready:
 
 
 def of_solver(name: str, count: int) -> Ready:
-    model, call, _ = SOLVERS[name]
+    model, call = SOLVERS[name][:2]
     return compiled(count, functools.partial(call, model), temperatures(count))
 
 
@@ -94,7 +96,7 @@ def each_time_anew(call: Callable[[float], Any], count: int) -> Ready:
 def fit(_: int) -> Ready:
     T = np.geomspace(150.0, 1500.0, 100)
     values = np.asarray(kj.viscosity(solvers.MIE, T))
-    data = kj.Dataset("viscosity", {"T": T}, values, 1e-3 * values)
+    data = kj.DataSet("viscosity", {"T": T}, values, 1e-3 * values)
     free = ["sigma", "epsilon", "n"]
     return each_time_anew(
         lambda factor: kj.fit(pure(kj.Mie(3.5 * factor, 110.0, 12.0)), [data], free).chi2, 1
@@ -169,29 +171,24 @@ def rate_of(name: str, side: str, timed: bool = True) -> float | None:
     return count / first_and_median(run, 3)[1] if timed else None
 
 
-def _work(task: tuple[Any, ...], deadline: float) -> Any:
+def _work(task: tuple[Any, ...], side: str, deadline: float) -> Any:
     if time.time() > deadline:
         raise TimeoutError("left out for lack of time")
+    if (jax.default_backend() != "cpu") != (side == "card"):
+        raise RuntimeError(f"the process for the {side} runs on {jax.default_backend()}")
     warnings.simplefilter("ignore")
     return task[0](*task[1:])
 
 
-def _begin(side: str) -> None:
-    if side != "card":
-        jax.config.update("jax_platforms", "cpu")
-
-
 def run_all(tasks: dict[str, list[tuple[Any, ...]]], workers: int, deadline: float) -> dict:
     """Each side's tasks in processes of its own. A task that fails gives its error."""
-    context = multiprocessing.get_context("spawn")
-    pools = {side: ProcessPoolExecutor(workers, context, _begin, (side,)) for side in tasks}
-    futures = {
-        task: pools[side].submit(_work, task, deadline) for side in tasks for task in tasks[side]
-    }
-    found = {task: future.exception() or future.result() for task, future in futures.items()}
-    for pool in pools.values():
-        pool.shutdown()
-    return found
+    context, futures = multiprocessing.get_context("spawn"), {}
+    with contextlib.ExitStack() as pools:
+        for side, own in tasks.items():
+            pool = pools.enter_context(ProcessPoolExecutor(workers, context))
+            with mock.patch.dict(os.environ, {} if side == "card" else {"JAX_PLATFORMS": "cpu"}):
+                futures |= {task: pool.submit(_work, task, side, deadline) for task in own}
+    return {task: future.exception() or future.result() for task, future in futures.items()}
 
 
 def row(*cells: Any) -> None:
@@ -204,18 +201,22 @@ def fault(error: BaseException) -> str:
 
 def report_checks(names: list[str], found: dict, other: str) -> bool:
     print("\nLargest difference from the CPU, relative to each result's largest value\n")
-    row("solver", "values", "gradient", f"within {TOLERANCE:g}")
-    row(*["---"] * 4)
+    row("solver", "values", "gradient", "allowed", "passed")
+    row(*["---"] * 5)
     passed = []
     for name in names:
         both = found[result_of, name, other], found[result_of, name, "cpu"]
         if errors := [one for one in both if isinstance(one, BaseException)]:
             passed.append(False)
-            row(name, "", "", fault(errors[0]))
+            row(name, "", "", "", fault(errors[0]))
         else:
-            gaps = list(map(solvers.difference, *both))
-            passed.append(max(gaps) <= TOLERANCE)
-            row(name, *(f"{gap:.0e}" for gap in gaps), "yes" if passed[-1] else "**no**")
+            gaps, most = list(map(solvers.difference, *both)), SOLVERS[name].tolerances
+            passed.append(all(np.less_equal(gaps, most)))
+            allowed, verdict = (
+                ", ".join(f"{v:.0e}" for v in most),
+                "yes" if passed[-1] else "**no**",
+            )
+            row(name, *(f"{gap:.0e}" for gap in gaps), allowed, verdict)
     return all(passed)
 
 
@@ -266,8 +267,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help="names of rows; all by default")
     parser.add_argument("--minutes", type=float, default=8.0)
-    # The processes share the card, and what they compile.
-    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
-    with tempfile.TemporaryDirectory() as cache:
+    with tempfile.TemporaryDirectory() as cache:  # the processes share what they compile
         os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", cache)
         sys.exit(main(**vars(parser.parse_args())))

@@ -16,6 +16,8 @@ class Solver(NamedTuple):
     model: Any
     call: Callable[[Any, Any], Any]  #: of the model and of temperatures from 300 to 600 K
     many: int = 2**20  #: the states of a large batch
+    #: To which two devices agree in the values and in the gradient, by `difference`.
+    tolerances: tuple[float, float] = (1e-9, 1e-7)
 
     @property
     def some(self) -> int:
@@ -148,5 +150,9 @@ SOLVERS = {
         kj.rotors.Mixture(kj.rotors.Mixture.named("N2", "Ar").molecules, "cooper-4"),
         lambda mixture, T: kj.rotors.mixture_transport(mixture, T, 100.0, X, FIELD),
     ),
-    "trajectories": Solver(TWO_CENTRE, lambda molecule, T: kj.viscosity(molecule, T, order=1)),
+    # A few are chaotic. A change of the last bit of sigma moves these values by up to 2e-4, where
+    # their sampling error is 3e-2, and the gradient is a difference over steps of about 1 %.
+    "trajectories": Solver(
+        TWO_CENTRE, lambda molecule, T: kj.viscosity(molecule, T, order=1), tolerances=(1e-3, 5e-2)
+    ),
 }

@@ -40,13 +40,14 @@ def states(names):
             text, shared = program(name)
         assert "manual_computation" in text, name
         gap = solvers.difference(shared, alone[name])
-        print(f"{name}: {'the same' if gap < 1e-9 else 'differs'} ({gap:.0e})", flush=True)
+        same = gap < solvers.SOLVERS[name].tolerances[0]
+        print(f"{name}: {'the same' if same else 'differs'} ({gap:.0e})", flush=True)
     print("branches of", *sorted(met))
 
 
 def sets(names):
     for name in names:
-        model, call, _ = solvers.SOLVERS[name]
+        model, call = solvers.SOLVERS[name][:2]
         T = solvers.temperatures(2)
         many = jax.vmap(lambda model, call=call, T=T: solvers.with_gradient(call)(model, T))
         placed = jax.device_put(kj.stack([model] * 4), jax.NamedSharding(MESH, ACROSS))
