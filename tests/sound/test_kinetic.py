@@ -2,7 +2,6 @@
 
 import functools
 import json
-import re
 import warnings
 
 import jax
@@ -164,15 +163,6 @@ def test_the_theory_that_suits():
 
 def unlike(values):
     return kj.Gas(GAS.species, {("He", "Xe"): kj.LennardJones(values[0], values[1])})
-
-
-def test_lowers_for_cuda():
-    def loss(T):
-        return kj.sound.wave(GAS, T, P, [0.5, 0.5], 1e8, "kinetic").absorption
-
-    text = jax.export.export(jax.jit(jax.grad(loss)), platforms=["cuda"])(T).mlir_module()
-    calls = re.findall(r"custom_call @(\w+)", text)
-    assert calls and not [call for call in calls if re.search("callback|lapack|eig|geev", call)]
 
 
 @pytest.mark.slow

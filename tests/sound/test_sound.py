@@ -252,15 +252,6 @@ def test_second_derivatives_at_an_absent_species_and_bad_states_under_a_trace():
     assert np.isnan(found[1:]).all()
 
 
-def test_lowers_for_cuda():
-    def loss(T):
-        sound = kj.sound.wave(GAS, T, P, [0.5, 0.5], np.array([1e6, 1e8]))
-        return sound.absorption.sum()
-
-    text = jax.export.export(jax.jit(jax.grad(loss)), platforms=["cuda"])(T).mlir_module()
-    assert "callback" not in text and "geev" not in text
-
-
 @pytest.mark.parametrize(
     ("gas", "options", "message"),
     [

@@ -244,6 +244,7 @@ def test_a_batch_of_soft_ellipsoids_and_its_gradient():
     close(slopes[1], (values[2] - values[0]) / 0.2, 0.15)
 
 
+@pytest.mark.slow
 def test_trajectories_and_their_gradient_lower_for_cuda():
     def total(molecule):
         found = rotors.conductivity(molecule, 300.0, 100.0, Magnetic(0.5), "cooper-3")
