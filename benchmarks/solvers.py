@@ -74,9 +74,10 @@ def take_accelerator_branches() -> set[str]:
     usual, met = jax.lax.platform_dependent, set()
 
     def chosen(*arguments: Any, cpu: Any, default: Any) -> Any:
-        met.add(module := sys._getframe(1).f_globals["__name__"])
-        if module.endswith("linear"):  # a batch of LAPACK's could deadlock
+        caller = sys._getframe(1)
+        if not caller.f_globals["__name__"].endswith("platforms"):  # the guard of LAPACK
             return usual(*arguments, cpu=cpu, default=default)
+        met.add(caller.f_back.f_globals["__name__"])
         return default(*arguments)
 
     if usual.__module__ != __name__:

@@ -31,7 +31,7 @@ def test_every_solver_gives_the_same_on_four_devices_with_an_accelerators_branch
     choosing = {
         ".".join(path.relative_to(ROOT / "src").with_suffix("").parts)
         for path in (ROOT / "src").rglob("*.py")
-        if "lax.platform_dependent(" in path.read_text()
+        if "import by_platform" in path.read_text()
     }
     assert set(output.partition("branches of")[2].split()) == choosing
 

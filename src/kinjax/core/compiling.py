@@ -8,6 +8,7 @@ import jax
 
 from kinjax.core.concrete import is_concrete
 from kinjax.core.devices import laid_out_by_compiler
+from kinjax.core.platforms import compiled_here
 from kinjax.core.unstable import at_top_level, quick_options
 
 P = ParamSpec("P")
@@ -26,8 +27,9 @@ def run_through(runner: Callable[..., Any] | None) -> None:
 def call(jitted: Callable[..., R], static: tuple[int, ...], *args: Any, **kwargs: Any) -> R:
     """Call a jitted function, whose static arguments are at these places."""
     if _runner is None or not is_concrete((args, kwargs)):
-        return jitted(*args, **kwargs)
-    with at_top_level():
+        with compiled_here():
+            return jitted(*args, **kwargs)
+    with at_top_level(), compiled_here():
         return _runner(jitted, static, args, kwargs)
 
 

@@ -115,19 +115,14 @@ def _knows_mark(name: str, value: str) -> bool:
 
 
 def marked_call(function: Callable[..., Any], arguments: Any, *, one_task: bool = False) -> Any:
-    """``function(*arguments)``; on a CPU, a call that stays one, and perhaps runs as one task."""
+    """A call of a jitted function, marked as one that stays a call and perhaps runs as one task."""
     import jax
 
     if not (hints_wanted() and _knows_mark(*_APART)):
         return function(*arguments)
     marks = dict([_APART, _ONE_TASK] if one_task and _knows_mark(*_ONE_TASK) else [_APART])
-    plain = jax.jit(function)
-
-    def marked(*arguments: Any) -> Any:
-        (first, *others), structure = jax.tree.flatten(plain(*arguments))
-        return jax.tree.unflatten(structure, [_with_marks(first, marks), *others])
-
-    return jax.lax.platform_dependent(*arguments, cpu=marked, default=plain)
+    (first, *others), structure = jax.tree.flatten(function(*arguments))
+    return jax.tree.unflatten(structure, [_with_marks(first, marks), *others])
 
 
 # Traces
@@ -155,6 +150,13 @@ def at_top_level() -> Iterator[None]:
         of_trace = jax.sharding.get_abstract_mesh() != jax.sharding.get_mesh().abstract_mesh
         with jax.set_mesh(None) if of_trace else contextlib.nullcontext():
             yield
+
+
+def is_at_top_level() -> bool:
+    """Whether no transformation encloses this call."""
+    from jax._src.core import trace_ctx
+
+    return bool(trace_ctx.is_top_level())
 
 
 def varying_axes(value: Any) -> frozenset[str]:

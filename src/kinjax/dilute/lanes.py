@@ -16,6 +16,7 @@ from jaxtyping import Float
 
 from kinjax.core import control
 from kinjax.core.numerics.kernels import stage
+from kinjax.core.platforms import by_platform
 
 #: Brackets by their two trial functions p <= q.
 Blocks = dict[tuple[int, int], Float[Array, "i j state"]]
@@ -189,7 +190,7 @@ def _eliminate(p: int, rest: Blocks, rows: Rows, lone: Array, x: Array) -> Block
         below = {q: block for q, block in rows.items() if q != p}
         return stage(_complement, rest, _factor(below, rows.get(p), lone, x))
     right, left = (functools.partial(way, p) for way in (_right_looking, _left_looking))
-    return jax.lax.platform_dependent(rest, rows, lone, x, cpu=right, default=left)
+    return by_platform(rest, rows, lone, x, cpu=right, default=left)
 
 
 def _inner(left: Float[Array, "k i state"], right: Float[Array, "k j state"]) -> Array:

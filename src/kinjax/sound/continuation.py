@@ -14,6 +14,7 @@ from jax import Array
 from jax.custom_batching import custom_vmap
 
 from kinjax.core import control
+from kinjax.core.platforms import by_platform
 from kinjax.sound.polynomials import Polynomial, at_frequency, value_and_slope
 
 #: The relative change of the slope that a step aims at, and the most that it may have.
@@ -154,7 +155,7 @@ def _walk(paths: _Paths) -> Array:
     shape, rows = paths[-1].shape, jax.tree.map(jnp.ravel, paths)
     if paths[-1].size <= _LANES:
         return _all_at_once(rows).reshape(shape)
-    return jax.lax.platform_dependent(rows, cpu=_from_queue, default=_all_at_once).reshape(shape)
+    return by_platform(rows, cpu=_from_queue, default=_all_at_once).reshape(shape)
 
 
 @_walk.def_vmap

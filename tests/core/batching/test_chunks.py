@@ -24,6 +24,10 @@ def wide(model, T):
     return jnp.sum(waves) * jnp.max(waves)
 
 
+def narrower(model, T):
+    return jnp.sum(jnp.sin(T * jnp.arange(2.0**20)))
+
+
 def chunk(platform, function):
     text = lowered(platform, function, np.ones(4096))
     return max(map(int, re.findall(r"tensor<(\d+)x4194304xf64", text)))
@@ -71,3 +75,12 @@ def test_a_batch_that_is_exported_for_a_gpu_has_no_loop():
     arguments = (lambda T, x: prepared.viscosity(T, x)), np.ones(2**20), np.ones(2)
     assert "stablehlo.while" in lowered("cpu", *arguments)
     assert "stablehlo.while" not in lowered("cuda", *arguments)
+
+
+def test_what_ran_on_the_cpu_is_traced_again_for_a_gpu():
+    def run(T):
+        return map_states(narrower, (), {"T": T})
+
+    close(run(np.zeros(40)), np.zeros(40), 0)
+    assert "stablehlo.while" not in lowered("cuda", run, np.zeros(40))
+    assert "stablehlo.while" in lowered("cpu", run, np.zeros(40))

@@ -21,6 +21,7 @@ from jaxtyping import Float
 from kinjax.collisions.trajectories.pair import Pair
 from kinjax.core import control
 from kinjax.core.numerics.kernels import apart, as_kernel
+from kinjax.core.platforms import by_platform
 from kinjax.core.unstable import is_elementwise
 from kinjax.interactions.surfaces import Geometry
 
@@ -221,4 +222,4 @@ def _all_at_once(pair: Pair, starts: Flight) -> Flight:
 
 def fly(pair: Pair, starts: Flight) -> Flight:
     """Follow each trajectory until it has left or is trapped. Put the slowest first."""
-    return jax.lax.platform_dependent(pair, starts, cpu=_from_queue, default=_all_at_once)
+    return by_platform(pair, starts, cpu=_from_queue, default=_all_at_once)

@@ -21,6 +21,7 @@ from kinjax.core.batching.models import in_turns
 from kinjax.core.batching.streaming import stream
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import AnyArray
+from kinjax.core.platforms import compiled_here
 from kinjax.core.tracing import Static, memoize
 from kinjax.core.unstable import at_top_level, optimised_options
 from kinjax.gas.sampling import SETS, Sampling
@@ -108,7 +109,7 @@ def _pieces(pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool) 
 
 @memoize(20)
 def _remembered_sets(pair: Pair, sampling: Sampling, moments: Any, mesh: Any) -> Tally:
-    with jax.set_mesh(mesh):
+    with jax.set_mesh(mesh), compiled_here():
         in_threads = mesh is None and jax.default_backend() == "cpu"
         pieces = jax.tree.map(np.asarray, _pieces(pair, sampling, moments.value, in_threads))
     return jax.tree.map(lambda leaf: leaf.reshape(SETS, -1, *leaf.shape[1:]).sum(axis=1), pieces)

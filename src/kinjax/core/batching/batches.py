@@ -12,13 +12,14 @@ from jax import Array
 from jax.sharding import PartitionSpec
 
 from kinjax.core import control
-from kinjax.core.batching.chunks import count_of, in_chunks, in_chunks_of, on_devices, padded
+from kinjax.core.batching.chunks import count_of, in_chunks, on_devices, padded
 from kinjax.core.batching.streaming import stream
 from kinjax.core.compiling import call
 from kinjax.core.concrete import is_concrete
 from kinjax.core.devices import laid_out_by_compiler, mesh_of
 from kinjax.core.inputs import has_species
 from kinjax.core.numerics.kernels import in_row_order
+from kinjax.core.platforms import compiled_here
 from kinjax.core.tracing import outside_traces
 from kinjax.core.unstable import numbers_computed, streamed_options
 
@@ -50,7 +51,6 @@ class Job(NamedTuple):
 
     function: Callable[[Any, States], Any]
     lanes: int = 0
-    streamed: bool = False  #: whether the program is for a CPU alone
 
 
 def _core_shape(name: str, value: Any) -> tuple[int, ...]:
@@ -133,8 +133,6 @@ def _in_chunks(job: Job, shared: tuple[Any, States], rows: States) -> Any:
     size, whole = (count, count) if few or count <= 1 else _chunk_size(job, model, fixed, rows)
     if count <= whole:
         return function(shared, rows)
-    if job.streamed:
-        return in_chunks_of(size, function, shared, rows)
     return in_chunks(function, shared, rows, on_cpu=size)
 
 
@@ -168,14 +166,13 @@ def run(job: Job, model: Any, states: States) -> Any:
     shape = batch_shape(states)
     streams = math.prod(shape) > 2 * _PIECE and jax.default_backend() == "cpu"
     if streams and is_concrete((model, states)) and mesh_of(states) is None:
-        with outside_traces():
+        with outside_traces(), compiled_here():
             fixed, rows = _split(states, np)
             size = _PIECE * _chunk_size(job, model, fixed, rows)[0]
             if math.prod(shape) >= size:
                 model, fixed = jax.device_put((model, fixed))
                 first = {name: value[:size] for name, value in rows.items()}
-                lowered = _compiled.lower(job._replace(streamed=True), model, fixed | first)
-                program = lowered.compile(streamed_options())
+                program = _compiled.lower(job, model, fixed | first).compile(streamed_options())
                 return stream(
                     lambda piece: program(model, fixed | padded(piece, size, np)),
                     program.out_info,

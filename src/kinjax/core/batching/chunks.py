@@ -1,7 +1,7 @@
 """Working through a batch in chunks: small ones for a CPU's cache, large ones to fill a card.
 
-The compiler chooses the plan, by ``lax.platform_dependent``. So a program that is exported for
-another platform, or placed on another device, has the plan of the one that runs it.
+The compiler chooses the plan. So a program that is exported for another platform, or placed on
+another device, has the plan of the one that runs it.
 """
 
 import functools
@@ -14,6 +14,7 @@ from jax.sharding import PartitionSpec
 
 from kinjax.core.batching.memory import accelerator_memory
 from kinjax.core.numerics.derivatives import with_derivatives_of
+from kinjax.core.platforms import by_platform
 from kinjax.core.unstable import footprint
 
 R = TypeVar("R")
@@ -42,7 +43,7 @@ def padded(rows: Any, multiple: int, xp: Any = jnp) -> Any:
     return jax.tree.map(lambda v: xp.pad(v, [(0, extra)] + [(0, 0)] * (v.ndim - 1), "edge"), rows)
 
 
-def in_chunks_of(size: int, function: OfRows[R], shared: Any, rows: Any) -> R:
+def _in_chunks_of(size: int, function: OfRows[R], shared: Any, rows: Any) -> R:
     """``function(shared, rows)``, at most ``size`` rows at a time."""
     count = count_of(rows)
     if count <= size:
@@ -69,7 +70,7 @@ def _filling_memory(function: OfRows[R], shared: Any, rows: Any) -> R:
         return -(-count // turns)
 
     def run(size: int, arguments: tuple[Any, Any]) -> R:
-        return in_chunks_of(size, function, *arguments)
+        return _in_chunks_of(size, function, *arguments)
 
     value, derivative = size_for(alive), size_for(_REVERSE * alive + steps)
     if derivative == value:
@@ -80,8 +81,8 @@ def _filling_memory(function: OfRows[R], shared: Any, rows: Any) -> R:
 
 def in_chunks(function: OfRows[R], shared: Any, rows: Any, on_cpu: int) -> R:
     """``function(shared, rows)``; ``on_cpu`` rows at a time there, and elsewhere all that fit."""
-    small = functools.partial(in_chunks_of, on_cpu, function)
-    return _by_platform(small, function, shared, rows, count_of(rows) / on_cpu)
+    small = functools.partial(_in_chunks_of, on_cpu, function)
+    return _planned(small, function, shared, rows, count_of(rows) / on_cpu)
 
 
 def map_members(function: Callable[[Any], R], members: Any) -> R:
@@ -94,14 +95,14 @@ def map_members(function: Callable[[Any], R], members: Any) -> R:
         return jax.vmap(function)(members)
 
     function = jax.jit(function)  # traced once for both
-    return _by_platform(in_turn, together, None, members, count_of(members))
+    return _planned(in_turn, together, None, members, count_of(members))
 
 
-def _by_platform(on_cpu: OfRows[R], whole: OfRows[R], shared: Any, rows: Any, turns: float) -> R:
+def _planned(on_cpu: OfRows[R], whole: OfRows[R], shared: Any, rows: Any, turns: float) -> R:
     if turns <= _FEW_TURNS:
         return on_cpu(shared, rows)
     elsewhere = functools.partial(_filling_memory, whole)
-    return jax.lax.platform_dependent(shared, rows, cpu=on_cpu, default=elsewhere)
+    return by_platform(shared, rows, cpu=on_cpu, default=elsewhere)
 
 
 def on_devices(function: OfRows[R], shared: Any, rows: Any, mesh: Any) -> R:

@@ -14,6 +14,7 @@ import jax
 import jax.numpy as jnp
 
 from kinjax.core import control
+from kinjax.core.platforms import by_platform
 from kinjax.core.unstable import hints_wanted, marked_call
 
 R = TypeVar("R")
@@ -37,7 +38,7 @@ def stage(function: Callable[..., R], *arguments: Any) -> R:
 
 @jax.jit
 def _zero() -> jax.Array:
-    return jax.lax.platform_dependent(0, cpu=jax.lax.optimization_barrier, default=jnp.asarray)
+    return by_platform(0, cpu=jax.lax.optimization_barrier, default=jnp.asarray)
 
 
 @jax.jit
@@ -50,19 +51,27 @@ def in_row_order(array: jax.Array) -> jax.Array:
     if array.ndim < 2 or not hints_wanted():
         return array
     flat = array.ravel()
-    flat = jax.lax.platform_dependent(flat, cpu=jnp.asarray, default=jax.lax.optimization_barrier)
+    flat = by_platform(flat, cpu=jnp.asarray, default=jax.lax.optimization_barrier)
     return flat.reshape(array.shape)
 
 
 def short_scan(step: Callable[..., Any], start: Any, items: Any, unroll: int, **how: Any) -> Any:
     """``lax.scan`` of an elementwise step. An accelerator takes ``unroll`` steps in one kernel."""
     rolled, unrolled = (functools.partial(control.scan, step, unroll=n, **how) for n in (1, unroll))
-    return jax.lax.platform_dependent(start, items, cpu=rolled, default=unrolled)
+    return by_platform(start, items, cpu=rolled, default=unrolled)
+
+
+def _marked(function: Callable[..., R], arguments: Any, one_task: bool) -> R:
+    """On a CPU alone: an accelerator gains by fusing all that it can."""
+    plain = jax.jit(function)
+    return by_platform(
+        *arguments, cpu=lambda *given: marked_call(plain, given, one_task=one_task), default=plain
+    )
 
 
 def apart(function: Callable[..., R], *arguments: Any) -> R:
     """``function(*arguments)``, as a call that nothing is fused into or out of."""
-    return marked_call(function, arguments)
+    return _marked(function, arguments, one_task=False)
 
 
 def as_kernel(function: Callable[..., R], *arguments: Any) -> R:
@@ -72,4 +81,4 @@ def as_kernel(function: Callable[..., R], *arguments: Any) -> R:
     of them to an inner call, and a barrier keeps constants from taking their place.
     """
     arguments = jax.lax.optimization_barrier(arguments)
-    return marked_call(functools.partial(apart, function), arguments, one_task=True)
+    return _marked(functools.partial(apart, function), arguments, one_task=True)

@@ -14,6 +14,7 @@ from jax import Array
 from jax.custom_batching import custom_vmap
 
 from kinjax.core import control
+from kinjax.core.platforms import by_platform
 
 #: On a CPU, the states that need the test take it this many at a time.
 _BLOCK = 4
@@ -53,7 +54,7 @@ def _sparing(test: Callable[[Any, Any], Array]) -> Callable[[Array, Any, Any], A
     def of_row(needed: Array, shared: Any, states: Any) -> Array:
         if needed.size <= _BLOCK:
             return at_once(needed, shared, states) if needed.size else needed
-        return jax.lax.platform_dependent(needed, shared, states, cpu=in_blocks, default=at_once)
+        return by_platform(needed, shared, states, cpu=in_blocks, default=at_once)
 
     @of_row.def_vmap
     def of_rows(count: int, batched: Any, *arguments: Any) -> tuple[Array, bool]:

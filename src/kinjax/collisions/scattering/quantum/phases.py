@@ -20,6 +20,7 @@ from kinjax.collisions.scattering.quantum.radial import (
 from kinjax.collisions.scattering.spectrum import STEP
 from kinjax.core import control
 from kinjax.core.model import Real, Scalar
+from kinjax.core.platforms import by_platform
 from kinjax.interactions.spherical.landmarks import RADII
 
 #: The largest k r that a mesh resolves. Waves with l above k r + `_SPARE` miss the mesh.
@@ -106,7 +107,7 @@ def scatter(mesh: Mesh, V: Float[Array, "step node"], energy: Array, hbar2: Scal
     wanted = l < x[1] + 4.5 + jnp.sqrt(x[1]) / 2
     equation = equation_on(mesh, r, (V - energy) / hbar2)
     spin = jnp.where(wanted, l * (l + 1), 0.0)
-    (before, last), nodes = jax.lax.platform_dependent(
+    (before, last), nodes = by_platform(
         cpu=lambda: _propagate_tiles(equation, spin, wanted),
         default=lambda: propagate(equation, spin),
     )
