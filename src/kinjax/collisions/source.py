@@ -15,6 +15,7 @@ from kinjax.collisions.basis import Functions
 from kinjax.collisions.brackets import Brackets
 from kinjax.collisions.thermal import Thermal
 from kinjax.core.model import Real
+from kinjax.core.modules import Inner
 from kinjax.gas import Gas, Species
 from kinjax.gas.sampling import Sampling
 from kinjax.interactions.base import Interaction
@@ -50,7 +51,7 @@ class Partners(NamedTuple):
         return self.first.potential, self.second.potential
 
 
-class Source(eqx.Module):
+class Source(Inner):
     """The collisions of some pairs of a gas, as arrays that a compiled solver reads at any T.
 
     A source gives what its mechanics follows. Internal energy that it does not follow, such as all

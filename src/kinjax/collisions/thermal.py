@@ -11,6 +11,7 @@ import numpy as np
 from jaxtyping import Float
 
 from kinjax.core.model import Real
+from kinjax.core.modules import Inner
 from kinjax.core.states import nan_unless
 
 V = TypeVar("V")
@@ -36,7 +37,7 @@ def temperatures(span: Span) -> Float[np.ndarray, " node"]:
     return np.exp(middle + half * np.cos(_angles(span)))
 
 
-class Thermal(eqx.Module, Generic[V]):
+class Thermal(Inner, Generic[V]):
     """A pytree at the `temperatures` of ``span``, on a first axis; without a span, a constant."""
 
     values: V

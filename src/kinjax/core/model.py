@@ -12,6 +12,7 @@ import numpy as np
 
 from kinjax import precision
 from kinjax.core.display import Displayed, Table, short_unit, without_empty_columns
+from kinjax.core.modules import Public
 from kinjax.core.ranges import Range, as_real, owned
 from kinjax.core.unstable import is_tracer
 
@@ -45,7 +46,7 @@ class _BuiltInFloat64(type(eqx.Module)):  # type: ignore[misc]
 
 
 @dataclass_transform(field_specifiers=(dataclasses.field, eqx.field))
-class Model(eqx.Module, Displayed, metaclass=_BuiltInFloat64):
+class Model(Public, Displayed, metaclass=_BuiltInFloat64):
     """Base of everything that holds parameters.
 
     The constructor stores a copy of each parameter in float64 and checks it if it is concrete.

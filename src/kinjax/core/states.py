@@ -6,7 +6,6 @@ import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -18,6 +17,7 @@ from kinjax.core.batching.vectorising import whole_under_vmap
 from kinjax.core.concrete import is_concrete
 from kinjax.core.inputs import by_name, has_species
 from kinjax.core.model import Composition, Real
+from kinjax.core.modules import Inner
 from kinjax.core.ranges import TINY, Range, as_real, first_failure, indexed
 
 R = TypeVar("R")
@@ -35,7 +35,7 @@ _KINDS = {"x": "mole fractions", "y": "mass fractions", "grad_x": "slopes", "gra
 TRACE = 1e-8
 
 
-class Restricted(eqx.Module):
+class Restricted(Inner):
     """A part of a kernel's model that holds at some states only; `map_states` looks for these."""
 
     @abc.abstractmethod

@@ -18,6 +18,7 @@ from kinjax.collisions import Collisions, collisions_of
 from kinjax.core.concrete import is_concrete
 from kinjax.core.findings import concrete_or_none, one_warning
 from kinjax.core.model import Composition, Real
+from kinjax.core.modules import Public
 from kinjax.core.numerics.derivatives import in_float64
 from kinjax.core.ranges import as_real, holds_floats
 from kinjax.core.states import map_states
@@ -36,7 +37,7 @@ from kinjax.gas.heat_capacity import report_unserved
 _MOST_TUNED = 128
 
 
-class Evaluator(eqx.Module):
+class Evaluator(Public):
     """What `prepare` returns: a pytree of arrays, to close over or pass into a jitted function.
 
     Every method takes the mole fractions ``x`` or the mass fractions ``y``, by name or with the

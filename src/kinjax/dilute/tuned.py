@@ -11,6 +11,7 @@ from jaxtyping import Float
 
 from kinjax.collisions import Brackets, Collisions
 from kinjax.core.constants import BOLTZMANN, KILOMOLAR_GAS_CONSTANT, MOLECULAR_MASS_UNIT
+from kinjax.core.modules import Inner
 from kinjax.core.numerics.kernels import stage
 from kinjax.core.numerics.series import Series
 from kinjax.dilute.lanes import Blocks, eliminate_lanes
@@ -40,7 +41,7 @@ class HeatAndDiffusion(NamedTuple):
     ratio_per_x: Float[Array, "i ..."]  #: k_Ti/x_i, which is finite for an absent species
 
 
-class Tuned(eqx.Module):
+class Tuned(Inner):
     """The brackets of one gas over a range of temperatures, each divided by k sqrt(T).
 
     With those and molar masses in g/mol, no number is too small or too large for float32.

@@ -9,7 +9,6 @@ import functools
 import math
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -30,6 +29,7 @@ from kinjax.collisions.source import StoredSource
 from kinjax.collisions.thermal import Thermal
 from kinjax.core import control
 from kinjax.core.model import Real
+from kinjax.core.modules import Inner
 from kinjax.core.numerics.linear import one_at_a_time
 from kinjax.core.ranges import check_integer
 from kinjax.core.states import nan_unless
@@ -132,7 +132,7 @@ def _blocks(matrix: Array, layout: Layout) -> tuple[Any, ...]:
     return split(matrix), spherical, rate, jnp.sum(energy * jnp.diag(matrix))
 
 
-class Systems(eqx.Module):
+class Systems(Inner):
     """The `System` at any temperature."""
 
     thermal: Thermal[System]  #: its ``vibration`` is per unit of heat capacity

@@ -81,6 +81,6 @@ def test_what_ran_on_the_cpu_is_traced_again_for_a_gpu():
     def run(T):
         return map_states(narrower, (), {"T": T})
 
-    close(run(np.zeros(40)), np.zeros(40), 0)
-    assert "stablehlo.while" not in lowered("cuda", run, np.zeros(40))
-    assert "stablehlo.while" in lowered("cpu", run, np.zeros(40))
+    close(run(np.ones(40)), np.sin(np.arange(2.0**20)).sum(), 1e-9)
+    assert "stablehlo.while" not in lowered("cuda", run, np.ones(40))
+    assert "stablehlo.while" in lowered("cpu", run, np.ones(40))

@@ -32,6 +32,7 @@ from kinjax.core.batching.chunks import map_members
 from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import AnyArray, Real, Scalar
+from kinjax.core.modules import Inner
 from kinjax.core.numerics.quadrature import stencil_polynomials
 from kinjax.core.ranges import Range
 from kinjax.core.states import TEMPERATURE
@@ -153,7 +154,7 @@ def _polar_shapes(averages: Averages, resolution: int) -> _Shape:
     return _Shape(values, *(np.full(len(values), value) for value in rest))
 
 
-class Table(eqx.Module):
+class Table(Inner):
     """Thermal averages in square angstrom, for a list of pairs."""
 
     values: Float[Array, "shape node average"]
