@@ -1,26 +1,26 @@
 """Every solver of benchmarks/solvers.py on four devices.
 
+export JAX_NUM_CPU_DEVICES=4 PYTHONPATH=benchmarks
 python every_solver.py states    # shared out, and with an accelerator's branches, against one CPU
 python every_solver.py sets      # traced with its gradient for parameter sets that are shared out
 """
 
 import sys
 import warnings
-from pathlib import Path
 
 import jax
+import solvers
 
-sys.path.insert(0, str(Path(__file__).parents[2] / "benchmarks"))
-jax.config.update("jax_num_cpu_devices", 4)
-
-import solvers  # noqa: E402
-
-import kinjax as kj  # noqa: E402
+import kinjax as kj
 
 #: Their derivatives have branches for an accelerator too.
 DIFFERENTIATED = {"many shapes", "quantum", "tuned", "nine species"}
 
-MESH, ACROSS = jax.make_mesh((4,), ("devices",)), jax.P("devices")
+ACROSS = jax.P("devices")
+
+
+def mesh():
+    return jax.make_mesh((4,), ("devices",))
 
 
 def program(name):
@@ -36,7 +36,7 @@ def states(names):
     jax.clear_caches()
     met = solvers.take_accelerator_branches()
     for name in names:
-        with jax.set_mesh(MESH):
+        with jax.set_mesh(mesh()):
             text, shared = program(name)
         assert "manual_computation" in text, name
         gap = solvers.difference(shared, alone[name])
@@ -50,8 +50,8 @@ def sets(names):
         model, call = solvers.SOLVERS[name][:2]
         T = solvers.temperatures(2)
         many = jax.vmap(lambda model, call=call, T=T: solvers.with_gradient(call)(model, T))
-        placed = jax.device_put(kj.stack([model] * 4), jax.NamedSharding(MESH, ACROSS))
-        with jax.set_mesh(MESH):
+        placed = jax.device_put(kj.stack([model] * 4), jax.NamedSharding(mesh(), ACROSS))
+        with jax.set_mesh(mesh()):
             for route in many, jax.shard_map(many, out_specs=ACROSS):
                 results = jax.tree.leaves(jax.eval_shape(route, placed)[0])
                 assert {leaf.sharding.spec[0] for leaf in results} == {"devices"}, name

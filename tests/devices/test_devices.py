@@ -13,7 +13,8 @@ SCRIPT = [sys.executable, str(Path(__file__).with_name("on_devices.py"))]
 
 def every_solver(task):
     command = [sys.executable, Path(__file__).with_name("every_solver.py"), task]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=1800)
+    four = os.environ | {"JAX_NUM_CPU_DEVICES": "4", "PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run(command, capture_output=True, text=True, timeout=1800, env=four)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
