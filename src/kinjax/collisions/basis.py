@@ -4,7 +4,8 @@ W is the reduced velocity and Q the reduced angular momentum, with the weight ex
 *term* (p, q, s, t) is S^(s)_(p + 1/2)(W^2) S^(t)_q(Q^2) times the solid harmonics of degree p in W
 and q in Q. A *function* (p, q, s, t, J) is its part of total tensor rank J: the Clebsch-Gordan sum
 times i^(p + q - J), with a mean square of 1. That phase makes every collision bracket real. With
-q = t = 0 it is the Burnett function of a sphere.
+q = t = 0 it is the Burnett function of a sphere. For a top, Q lies along the angular momentum and
+Q^2 is the rotational energy over kT; the polynomials in it have the index q + 1/2.
 
 A term with q = 0 and t = 1 carries the rotational energy of a rotor, and all the internal energy of
 a sphere. In place of a degree, t may be `VIBRATION`, which carries the rest of a rotor's, or

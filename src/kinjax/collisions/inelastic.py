@@ -81,12 +81,15 @@ def carried_capacities(
 
     ``capacity`` replaces the species' own c_int/k.
     """
+    rotors = collisions.has("rotors")
+    rotation = rotors + 0.5 * collisions.has("tops")
     if collisions.internals is None:
-        return 1.0 * collisions.has("rotors") + 0 * collisions.masses, 0 * collisions.masses
+        return rotation + 0 * collisions.masses, 0 * collisions.masses
     whole = collisions.internals.heat_capacity(T) if capacity is None else capacity
-    if not (rotors := collisions.has("rotors")).any():
+    if not rotors.any():
         return whole, 0 * whole
-    return jnp.where(rotors, 1.0, whole), jnp.where(rotors & (whole > 1), whole - 1, 0.0)
+    vibration = jnp.where(rotors & (whole > rotation), whole - rotation, 0.0)
+    return jnp.where(rotors, rotation, whole), vibration
 
 
 def operator(

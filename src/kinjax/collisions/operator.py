@@ -24,6 +24,7 @@ class Kinds:
     rotors: frozenset[int]
     molecules: frozenset[int]  #: the rotors, and the spheres with internal energy
     vibration: bool  #: whether a rotor has any
+    tops: frozenset[int]  #: the rotors that are not linear
 
 
 class Collisions(Restricted):
@@ -48,7 +49,7 @@ class Collisions(Restricted):
         return next((source for source in self.sources if isinstance(source, Spheres)), None)
 
     def has(self, kind: str) -> Bool[np.ndarray, " species"]:
-        """Which species are "rotors" or "molecules"."""
+        """Which species are "rotors", "tops" or "molecules"."""
         if self.kinds is None:
             return np.full(self.masses.size, kind == "molecules")
         return np.isin(np.arange(self.masses.size), list(getattr(self.kinds, kind)))

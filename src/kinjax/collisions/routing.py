@@ -94,7 +94,8 @@ def _kinds(gas: Gas) -> Kinds:
     molecules = {i for i, one in enumerate(gas.species) if one.internal}
     models = [internal.heat_capacity for internal in rotors.values() if internal]
     vibration = any(vibrational_temperatures(model) != [] for model in models)
-    return Kinds(frozenset(rotors), frozenset(molecules | rotors.keys()), vibration)
+    tops = frozenset(i for i, s in enumerate(gas.species) if s.rotor and not s.rotor.is_linear)
+    return Kinds(frozenset(rotors), frozenset(molecules | rotors.keys()), vibration, tops)
 
 
 def virial_parts(gas: Gas, routes: Routes, T: Real) -> tuple[VirialPart, ...]:

@@ -24,7 +24,7 @@ from kinjax.gas.pairs import UnlikePair, by_rule
 from kinjax.gas.sampling import shared_sampling
 from kinjax.interactions.rules import rule_with
 from kinjax.interactions.spherical import LennardJones, Mie, Potential, Stockmayer
-from kinjax.interactions.surfaces import SoftBody, Surface
+from kinjax.interactions.surfaces import Combining, Surface
 
 #: The temperatures in K for which a sphere is chosen, as far as the trajectories serve them.
 USUAL_RANGE = 200.0, 1000.0
@@ -48,7 +48,7 @@ def is_one_site(pair: Partners) -> bool:
     """Of a pair that `lacks_rule`."""
     body, other = sorted(pair.interactions, key=lambda one: isinstance(one, Potential))
     plain = isinstance(other, Potential) and not isinstance(other, Stockmayer)
-    return isinstance(body, SoftBody) and plain
+    return isinstance(body, Combining) and plain
 
 
 @memoize(32)
@@ -60,7 +60,7 @@ def _nearest(pure: Gas, mie: bool) -> Potential:
 
 
 def _as_sphere(gas: Gas, species: Species, mie: bool) -> Species:
-    if isinstance(species.potential, Potential if mie else SoftBody):
+    if isinstance(species.potential, Potential if mie else Combining):
         return species
     pure = gas.select(species.name).without_internal_energy()
     return species.with_fields(potential=_nearest(pure, mie))

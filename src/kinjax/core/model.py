@@ -65,12 +65,14 @@ class Model(Public, Displayed, metaclass=_BuiltInFloat64):
         for field in dataclasses.fields(self):
             if "range" in field.metadata:
                 value, unit = getattr(self, field.name), field.metadata["range"].unit
+                if value is None and field.default is None:
+                    continue
                 if field.metadata["arrays"]:
                     own = functools.partial(owned, field.name, unit=unit)
                     value = jax.tree.map(own, value) if isinstance(value, Mapping) else own(value)
                 elif isinstance(value, Mapping):
                     value = {key: one_number(key, item, unit) for key, item in value.items()}
-                elif value is not None or field.default is not None:
+                else:
                     value = one_number(field.name, value, unit)
                 object.__setattr__(self, field.name, value)
         check_parameters(self)

@@ -226,8 +226,9 @@ class OfGas(eqx.Module):
         first, vibration = inelastic.carried_capacities(collisions, T)
         if (last := unit_vector(functions, (1, 0, 0, VIBRATION))).any():
             # Mix the two fluxes of internal heat, so that one carries all of it and the other none.
-            flux, cosine = unit_vector(functions, HEAT_FLUXES[1]), 1 / jnp.sqrt(1 + vibration)
-            sine, turn = cosine * inelastic.safe_sqrt(vibration), np.outer(flux, last)
+            ratio = vibration / (1 + 0.5 * collisions.has("tops"))
+            flux, cosine = unit_vector(functions, HEAT_FLUXES[1]), 1 / jnp.sqrt(1 + ratio)
+            sine, turn = cosine * inelastic.safe_sqrt(ratio), np.outer(flux, last)
             change = np.eye(last.size) + (cosine - 1)[:, None, None] * np.diag(flux + last)
             change += sine[:, None, None] * (turn - turn.T)
             own = jnp.einsum("iap,ijpq,ibq->ijab", change, own, change)

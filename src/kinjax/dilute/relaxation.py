@@ -152,7 +152,7 @@ def check_relaxation(gas: Gas) -> None:
         rotor, body = species.rotor, species.potential
         if (
             rotor is not None
-            and rotor.masses == rotor.masses[::-1]
+            and rotor.is_balanced
             and body.round_at is not None
             and all(
                 concrete_or_none(getattr(body, name)) == value

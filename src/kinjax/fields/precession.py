@@ -95,6 +95,11 @@ def mechanism(rotor: Rotor | None, kind: type[Field]) -> str:
     """How this kind of field turns the molecule."""
     if kind is not Magnetic and kind is not Electric:
         raise ValueError(f"field must be kj.rotors.Magnetic or kj.rotors.Electric, not {kind!r}")
+    if rotor is not None and not rotor.is_linear:
+        raise ValueError(
+            "the theory of fields is that of linear molecules, and this gas has a top; without a "
+            "field use kj.viscosity and kj.thermal_conductivity"
+        )
     if rotor is None or rotor.magnetic_moment is None:
         return "diamagnetic" if kind is Magnetic else "electric"
     if kind is Electric:
@@ -133,7 +138,7 @@ def rate_per_beta(rotor: Rotor, how: str) -> Real:
 def _cooper_unit(rotor: Rotor) -> Real:
     """d^2 sqrt(pi k T/m) at 1 K."""
     speed = math.sqrt(math.pi * BOLTZMANN / (rotor.mass * MOLECULAR_MASS_UNIT))
-    return speed * (rotor.bond_length * ANGSTROM) ** 2
+    return speed * (rotor.mean_bond * ANGSTROM) ** 2
 
 
 def frequency(rotor: Rotor, how: str, T: Real, strength: Real) -> Real:

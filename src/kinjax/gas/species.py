@@ -1,11 +1,14 @@
 """One kind of molecule."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import equinox as eqx
 
-from kinjax.core.model import Model, Scalar, parameter
+from kinjax.core.model import Model, Real, Scalar, parameter
 from kinjax.gas.internal import HarmonicModes, InternalEnergy
+from kinjax.gas.layout import check_layout, parts_of
 from kinjax.gas.quantum_rotor import QuantumRotor
 from kinjax.gas.rotor import Rotor, checked_mass
 from kinjax.gas.sampling import Sampling
@@ -29,8 +32,8 @@ class Species(Model):
             0 for helium-4 and 0.5 for helium-3. A frozen mixture of spin isomers takes a list of
             (spin, share). Without it they count as distinguishable.
         polarizability: in cubic angstrom; it strengthens the attraction to polar species.
-        rotor: the masses that a shape or a surface carries. `kinjax.rotors.Molecule` builds such a
-            species from one list of arguments.
+        rotor: the masses that a shape or a surface carries. `kinjax.rotors.Molecule` builds a
+            linear species from one list of arguments, and `from_sites` one of any shape.
         sampling: the effort, seed and range of T of a surface's trajectories. A spherical
             potential that is given one is run by trajectories too.
 
@@ -77,7 +80,50 @@ class Species(Model):
                 "give it a rotor=kj.Rotor(masses, bond_length)"
             )
 
+    @classmethod
+    def from_sites(
+        cls,
+        name: str,
+        *,
+        masses: Sequence[float],
+        positions: Real | Sequence[Sequence[Scalar]],
+        sigma: Real | Sequence[Scalar],
+        epsilon: Real | Sequence[Scalar],
+        charges: Real | Sequence[Scalar] | None = None,
+        types: Sequence[str] | None = None,
+        rule: str = "lorentz-berthelot",
+        vibration: Any = None,
+        sampling: Sampling | None = None,
+    ) -> "Species":
+        """A rigid molecule of any shape, from Lennard-Jones sites with point charges.
+
+        Each list has an entry for each site, in g/mol, angstrom, K and e, with 0 for what a site
+        lacks. Sites with the same name in ``types`` share their parameters, and ``rule`` combines
+        unlike sites, as `kinjax.rotors.LennardJonesSites` says. ``vibration`` is the molecule's
+        `HarmonicModes` or `NasaPolynomials`; without it the heat capacity is that of a rigid one.
+
+        >>> propane = Species.from_sites(
+        ...     "C3H8",
+        ...     masses=[15.035, 14.027, 15.035],
+        ...     positions=[[1.2913, 0, 0], [0, 0, 0.8387], [-1.2913, 0, 0]],
+        ...     sigma=[3.75, 3.95, 3.75],
+        ...     epsilon=[98.0, 46.0, 98.0],
+        ... )
+        >>> propane.rotor.is_linear
+        False
+        """
+        try:
+            mass, rotor, sites = parts_of(masses, positions, sigma, epsilon, charges, types, rule)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+        if rotor is None and vibration is not None:
+            raise ValueError(f"{name} has one mass, so it is an atom, which has no vibration")
+        modes = HarmonicModes([]) if vibration is None else vibration
+        internal = rotor and InternalEnergy(modes, None, rotor.heat_capacity)
+        return cls(name, mass, sites, internal, rotor=rotor, sampling=sampling)
+
     def _check_rotor(self, rotor: Rotor) -> None:
+        check_layout(self.name, self.potential, rotor, rotor)
         if isinstance(self.potential, Potential) and self.sampling is None:
             raise ValueError(
                 f"the potential of {self.name} is spherical, so no collision would turn its rotor; "
@@ -86,16 +132,16 @@ class Species(Model):
         if not math.isclose(self.mass, rotor.mass, rel_tol=1e-4):
             raise ValueError(f"mass = {self.mass:g}, but the rotor's masses add to {rotor.mass:g}")
         if (internal := self.internal) is None:
-            object.__setattr__(self, "internal", rotation_with(None))
+            object.__setattr__(self, "internal", rotation_with(None, rotor.heat_capacity))
         elif (
             internal.collision_number is not None
-            or internal.rotational_heat_capacity != 1
+            or internal.rotational_heat_capacity != rotor.heat_capacity
             or isinstance(internal.heat_capacity, QuantumRotor)
         ):
             raise ValueError(
                 f"the rotation of {self.name} is classical and relaxes as its collisions say: its "
-                "InternalEnergy takes rotational_heat_capacity=1, and neither a collision_number "
-                "nor a QuantumRotor"
+                f"InternalEnergy takes rotational_heat_capacity={rotor.heat_capacity:g}, and "
+                "neither a collision_number nor a QuantumRotor"
             )
 
     @property
@@ -112,9 +158,10 @@ class Species(Model):
         )
 
 
-def rotation_with(vibration: HarmonicModes | None) -> InternalEnergy:
+def rotation_with(vibration: HarmonicModes | None, capacity: float = 1.0) -> InternalEnergy:
     """The internal energy of a rotor with these modes."""
-    return _ROTATION if vibration is None else _ROTATION.with_fields(heat_capacity=vibration)
+    modes = _ROTATION.heat_capacity if vibration is None else vibration
+    return _ROTATION.with_fields(heat_capacity=modes, rotational_heat_capacity=capacity)
 
 
 _ROTATION = InternalEnergy(HarmonicModes([]), rotational_heat_capacity=1.0)

@@ -7,13 +7,14 @@ from typing import Any
 
 from kinjax.core.names import unknown
 from kinjax.core.tracing import ByValue
+from kinjax.gas.layout import check_layout
 from kinjax.gas.pairs import UnlikePair
 from kinjax.gas.sampling import Sampling
 from kinjax.gas.species import Species
 from kinjax.interactions.base import Interaction
 from kinjax.interactions.rules import RuleFactors, check_ignores_atoms, has_rule
 from kinjax.interactions.shapes import Shape
-from kinjax.interactions.surfaces import SoftBody, Surface
+from kinjax.interactions.surfaces import Combining, Surface
 
 #: By the places of the two species, the lower first.
 _ByPlaces = dict[tuple[int, ...], UnlikePair]
@@ -48,6 +49,7 @@ def _checked(
             raise ValueError(unknown("species", name, tuple(places)))
     both = [species[places[name]] for name in key]
     check_ignores_atoms(f"unlike[{key!r}]", potential, [one.rotor is not None for one in both])
+    check_layout(f"unlike[{key!r}]", potential, *(one.rotor for one in both))
     first, second = key if isinstance(potential, Surface) else sorted(key, key=places.__getitem__)
     unsampled = isinstance(potential, Surface) and not any(one.sampling for one in both)
     return UnlikePair((first, second), potential, Sampling() if unsampled else None)
@@ -58,7 +60,7 @@ def _shared_surfaces(species: Sequence[Species]) -> _ByPlaces:
     surfaces = {
         i: ByValue(one.potential)
         for i, one in enumerate(species)
-        if isinstance(one.potential, Surface) and not isinstance(one.potential, SoftBody)
+        if isinstance(one.potential, Surface) and not isinstance(one.potential, Combining)
     }
     return {
         (i, j): UnlikePair((species[i].name, species[j].name), species[i].potential)

@@ -12,10 +12,12 @@ from kinjax.core.names import unknown
 from kinjax.core.ranges import Range
 from kinjax.core.tracing import outside_traces
 from kinjax.interactions.base import Interaction
+from kinjax.interactions.poses import linear_orientations
 from kinjax.interactions.shapes import Shape
+from kinjax.interactions.sites import SiteSurface
 from kinjax.interactions.spherical import HardSphere, InversePower, LennardJones, Potential
 from kinjax.interactions.spherical.combining import RULES, can_combine
-from kinjax.interactions.surfaces import SoftBody, Surface, orientations
+from kinjax.interactions.surfaces import Combining, Surface
 
 _FACTOR = Range(0.2, 5.0)
 
@@ -83,19 +85,21 @@ def depends_on_rule(one: Interaction, other: Interaction) -> bool:
 
 def bodies_combine(one: Interaction, other: Interaction) -> bool:
     """Whether these are soft bodies of one form, or one of them and a Lennard-Jones atom."""
-    forms = {
-        (type(form), getattr(form, "steepness", 12))
+    families = {
+        form.family if isinstance(form, Combining) else None
         for form in (one, other)
         if not isinstance(form, LennardJones)
     }
-    return len(forms) == 1 and issubclass(forms.pop()[0], SoftBody)
+    return len(families) == 1 and None not in families
 
 
 def check_ignores_atoms(name: str, potential: Interaction, rotates: Sequence[bool]) -> None:
     """Raise if a given surface depends on the axis of an atom, which has none."""
     if not isinstance(potential, Surface) or all(rotates) or not is_concrete(potential):
         return
-    cosines = orientations()
+    if isinstance(potential, SiteSurface) and getattr(potential, "z", None) is None:
+        return  # `gas.layout` checks where its sites lie
+    cosines = linear_orientations().cosines
     plain = cosines * np.array([*rotates, False])[:, None]
     with outside_traces():
         turned, fixed = [potential(np.array([[3.0], [4.5]]), *part) for part in (cosines, plain)]

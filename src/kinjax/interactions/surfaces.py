@@ -1,20 +1,17 @@
-"""Soft potentials between two linear molecules.
+"""Soft potentials between two molecules that turn, and the forms for linear ones.
 
-With R the vector from the first molecule to the second and u1 and u2 their axes, any such potential
-is a function of the four scalars of a `Geometry`. Energies are V/k in kelvin.
+Those are functions of the four scalars of a `Geometry`. Energies are V/k in kelvin.
 """
 
 import abc
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
-from jaxtyping import Float
 
 from kinjax import precision
 from kinjax.core.constants import ANGSTROM, BOLTZMANN, DEBYE
@@ -22,38 +19,12 @@ from kinjax.core.frozen import Frozen
 from kinjax.core.model import Real, Scalar, parameter
 from kinjax.core.ranges import ENERGY, FINITE, LENGTH, Range, as_real, check_integer
 from kinjax.interactions.base import Interaction
+from kinjax.interactions.poses import Geometry, linear_orientations
 from kinjax.interactions.spherical import LennardJones
 
 #: The Coulomb energy of 1 debye^2 at 1 angstrom^3, in K; 1/(4 pi epsilon_0) = 1e-7 c^2.
 _DEBYE_SQUARED = 1e-7 * (299792458 * DEBYE) ** 2 / ANGSTROM**3 / BOLTZMANN
 _ROD = Range(0.0, 10.0, "angstrom", ((1e-13, 1e-7, "metres"), (50.0, 2000.0, "picometres")))
-
-#: In angstrom^2. It keeps the energy finite where two sites coincide.
-CLOSEST = 1e-4
-
-
-class Geometry(NamedTuple):
-    """How two molecules lie, in angstrom."""
-
-    square: Array  #: R.R
-    first: Array  #: R.u1
-    second: Array  #: R.u2
-    axes: Array  #: u1.u2
-
-    @classmethod
-    def at(cls, r: Real, cos1: Real, cos2: Real, cos12: Real) -> "Geometry":
-        """From the distance and the three cosines."""
-        return cls(*jnp.broadcast_arrays(r * r, r * cos1, r * cos2, cos12))
-
-    def square_between(self, z1: Real, z2: Real) -> Array:
-        """The squared distance from the point z1 on the first axis to z2 on the second."""
-        along = z2 * self.second - z1 * self.first - z1 * z2 * self.axes
-        return self.square + (z1 * z1 + z2 * z2) + 2 * along
-
-    def moved(self, z1: Real, z2: Real) -> "Geometry":
-        """The geometry about those two points."""
-        first, second = self.first - z1 + z2 * self.axes, self.second + z2 - z1 * self.axes
-        return Geometry(self.square_between(z1, z2), first, second, self.axes)
 
 
 def with_slopes(energy: Callable[[Geometry], Array], at: Geometry) -> tuple[Array, Geometry]:
@@ -62,20 +33,12 @@ def with_slopes(energy: Callable[[Geometry], Array], at: Geometry) -> tuple[Arra
     return value, pull_back(jnp.ones_like(value))[0]
 
 
-def orientations() -> Float[np.ndarray, "3 orientation"]:
-    """The three cosines: a lattice, and the arrangements in which molecules reach farthest."""
-    cos1, cos2, turn = (np.outer([1, 17, 23], np.arange(55)) + 0.5) / 55 % 1
-    cos1, cos2 = 2 * cos1 - 1, 2 * cos2 - 1
-    cos12 = cos1 * cos2 + np.sqrt((1 - cos1**2) * (1 - cos2**2)) * np.cos(np.pi * turn)
-    special = [(i, j, i * j if i or j else 1) for i in (-1, 0, 1) for j in (-1, 0, 1)]
-    return np.hstack([[cos1, cos2, cos12], np.transpose(special)])
-
-
 class Surface(Interaction):
-    """A potential of two linear molecules: ``surface(r, cos1, cos2, cos12)`` is V/k in kelvin.
+    """A potential of two molecules that depends on how they are turned.
 
-    r is in angstrom, cos1 and cos2 are the cosines of the two axes with the line from the first
-    molecule to the second, and cos12 is that of the axes with each other.
+    For linear ones ``surface(r, cos1, cos2, cos12)`` is V/k in kelvin. r is in angstrom, cos1 and
+    cos2 are the cosines of the two axes with the line from the first molecule to the second, and
+    cos12 is that of the axes with each other.
     """
 
     @abc.abstractmethod
@@ -88,15 +51,26 @@ class Surface(Interaction):
         return self.energy(Geometry.at(*(as_real(*item) for item in given.items())))
 
     def radial(self, r: Array) -> Array:
-        energies = self.energy(Geometry.at(r[..., None], *orientations()[:, :55:5]))
+        energies = self.energy(Geometry.at(r[..., None], *linear_orientations().cosines[:, :55:5]))
         return jnp.median(jnp.where(jnp.isnan(energies), jnp.inf, energies), axis=-1)
 
 
-class SoftBody(Surface):
-    """A surface that describes one molecule, so that two of one form combine.
+class Combining(Surface):
+    """A surface that describes one molecule, so that two of one `family` combine."""
 
-    Sizes add and energies take their geometric mean. Like a rigid shape, the body is centred midway
-    between the end atoms.
+    @property
+    def family(self) -> Any:
+        return type(self), getattr(self, "steepness", None)
+
+    @abc.abstractmethod
+    def sphere(self, atom: LennardJones) -> Self:
+        """An atom, written in this form."""
+
+
+class SoftBody(Combining):
+    """A linear body, of which sizes add and energies take their geometric mean.
+
+    Like a rigid shape, it is centred midway between the end atoms.
     """
 
     #: The parameters with which it is a Lennard-Jones sphere of sigma = 1 and epsilon = 1.
@@ -114,7 +88,6 @@ class SoftBody(Surface):
         return with_slopes(functools.partial(self.energy_with, other), geometry)
 
     def sphere(self, atom: LennardJones) -> Self:
-        """An atom, written in this form."""
         size, *_ = fields = dict(self._SPHERE)
         fields[size] *= atom.sigma
         fields["epsilon"] *= atom.epsilon

@@ -27,7 +27,7 @@ from kinjax.fields.precession import Electric, Magnetic
 from kinjax.fields.results import Conductivity, Viscosity
 from kinjax.gas.sampling import Sampling
 from kinjax.interactions.shapes import CustomShape, Ellipsoid, Sphere, Spherocylinder
-from kinjax.interactions.sites import SiteSite
+from kinjax.interactions.sites import CustomSites, LennardJonesSites, SiteSite
 from kinjax.interactions.surfaces import (
     CustomSurface,
     Kihara,
@@ -45,11 +45,13 @@ __all__ = [
     "Census",
     "Conductivity",
     "CustomShape",
+    "CustomSites",
     "CustomSurface",
     "Electric",
     "Ellipsoid",
     "Kihara",
     "Landmark",
+    "LennardJonesSites",
     "Magnetic",
     "Mixture",
     "MixtureTransport",

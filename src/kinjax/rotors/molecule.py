@@ -1,6 +1,5 @@
 """A linear molecule, written as one list of arguments."""
 
-import dataclasses
 from typing import Any
 
 import equinox as eqx
@@ -20,7 +19,7 @@ from kinjax.interactions.shapes import Shape, Sphere
 from kinjax.interactions.spherical import Potential
 from kinjax.interactions.surfaces import Surface
 
-_OF_ROTOR = [field.name for field in dataclasses.fields(Rotor)]
+_OF_ROTOR = "masses", "bond_length", "g_factor", "dipole", "magnetic_moment"
 
 
 class Molecule(GasBuilder):
@@ -90,7 +89,8 @@ class Molecule(GasBuilder):
         self._rotor().check_relations()
 
     def _rotor(self) -> Rotor:
-        rotor = Rotor.unchecked(**{name: getattr(self, name) for name in _OF_ROTOR})
+        fields = {name: getattr(self, name) for name in _OF_ROTOR}
+        rotor = Rotor.unchecked(**fields, positions=None, is_linear=True)
         set_fitted_span(rotor, fitted_span(self))
         return rotor
 
@@ -125,13 +125,15 @@ class Molecule(GasBuilder):
         rotors = {
             key: names
             for key, known in FORMS.items()
-            if (names := [one for one, entry in known.entries.items() if entry.species.rotor])
+            if (names := [one for one, entry in known.entries.items() if _is_chain(entry.species)])
         }
         if form not in rotors:
             raise ValueError(unknown("form of molecule", form, rotors))
         if name not in rotors[form]:
             elsewhere = [f"{name}:{other}" for other in rotors if name in rotors[other]]
             hint = f"; for another form write {elsewhere[0]!r}" if elsewhere else ""
+            if (top := FORMS[form].entries.get(name)) and top.species.rotor:
+                hint = f"; it is not linear, so use kj.Gas.named({name!r}, form={form!r})"
             raise ValueError(unknown("molecule", name, rotors[form]) + hint)
         return from_catalogue(FORMS[form].entries[name].species, sampling)
 
@@ -164,6 +166,10 @@ class Molecule(GasBuilder):
     def inertia(self) -> Real:
         """The moment of inertia about the centre of mass, in g/mol angstrom^2."""
         return self._rotor().inertia if self.rotates else 0.0
+
+
+def _is_chain(species: Species) -> bool:
+    return species.rotor is not None and species.rotor.positions is None
 
 
 def from_catalogue(species: Species, sampling: Sampling | None = None) -> Molecule:

@@ -129,5 +129,6 @@ def check_classical_rotation(case: Case) -> None:
         if one.rotor is not None and one.sampling is not None:
             name = f"the rotational temperature of {one.name} over T"
             consequence = "and trajectories treat rotation as classical"
-            coldness = _ROTATION / one.rotor.inertia / case.T
+            moments = np.linalg.eigvalsh(one.rotor.inertia_tensor)
+            coldness = _ROTATION / moments[int(one.rotor.is_linear)] / case.T
             report_above("quantum", name, coldness, _CLASSICAL, consequence)

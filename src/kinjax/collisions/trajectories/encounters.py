@@ -6,6 +6,7 @@ serves all pairs. The potential is cut off at its `Extent.reach`, where the radi
 for the step in it.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -13,23 +14,21 @@ import numpy as np
 from jax import Array
 from jaxtyping import Bool, Float
 
-from kinjax.collisions.trajectories.integrator import (
-    Flight,
-    Motion,
-    Vectors,
-    dot,
-    fly,
-    kinetic_energies,
-    potential_at,
-)
-from kinjax.collisions.trajectories.pair import Extent, Pair
+from kinjax.collisions.trajectories.bodies import Line, Top, unit
+from kinjax.collisions.trajectories.integrator import Dynamics, Flight, Motion, fly
+from kinjax.collisions.trajectories.pair import Capacities, Extent, Pair
 from kinjax.core.numerics.kernels import apart
+from kinjax.interactions.poses import Vectors, dot
 
 #: A trajectory violates the conservation of energy if it ends with an error above this share.
 VIOLATION = 5e-3
 
 #: Outside the contact distance, the density of b^2 falls as this power of it.
 _TAIL = 4
+
+_QUANTILES = 1024
+
+Points = Float[Array, "dimension lane"]
 
 
 class State(NamedTuple):
@@ -50,10 +49,30 @@ class Encounters(NamedTuple):
     steps: Array
 
 
-def _shares(first: Array, second: Array) -> tuple[Array, Array]:
-    """The share x of translation has the density 6 x (1 - x); the rest is split evenly."""
-    translation = 0.5 + jnp.sin(jnp.arcsin(2 * first - 1) / 3)
-    return translation, (1 - translation) * jnp.stack([second, 1 - second])
+def dimensions(pair: Pair) -> int:
+    """Those of the points: the impact, two for the energy, and 3 for a line or 5 for a top."""
+    return 13 if pair.has_top else 9
+
+
+def _beta(point: Array, a: float, b: float) -> tuple[Array, Array]:
+    """A share with the density x^(a - 1) (1 - x)^(b - 1), and a weight that is nearly 1.
+
+    The share is linear between quantiles, and the weight makes up for that exactly.
+    """
+    from scipy.special import beta, betaincinv
+
+    quantiles = jnp.asarray(betaincinv(a, b, np.linspace(0, 1, _QUANTILES + 1)))
+    whole = (point * _QUANTILES).astype(int)
+    low, width = quantiles[whole], jnp.diff(quantiles)[whole]
+    x = low + (point * _QUANTILES - whole) * width
+    return x, _QUANTILES * width * x ** (a - 1) * (1 - x) ** (b - 1) / beta(a, b)
+
+
+def _shares(capacities: Capacities, points: Array) -> tuple[Array, Array, Array]:
+    """Those of translation and of each rotation in the flux at one energy, and their weight."""
+    translation, one = _beta(points[0], 2.0, sum(capacities))
+    first, two = _beta(points[1], *capacities)
+    return translation, (1 - translation) * jnp.stack([first, 1 - first]), one * two
 
 
 def _impact(point: Array, contact: Array, reach: Array) -> tuple[Array, Array]:
@@ -65,15 +84,6 @@ def _impact(point: Array, contact: Array, reach: Array) -> tuple[Array, Array]:
     return contact**2 * jnp.minimum(drawn, 1.0) * beyond, np.pi * contact**2 * whole * beyond**_TAIL
 
 
-def _rotor(height: Array, azimuth: Array, phase: Array) -> tuple[Vectors, Vectors, Vectors]:
-    """The direction of the angular momentum, the axis, and the direction in which that moves."""
-    z, across = 2 * height - 1, 2 * jnp.sqrt(height * (1 - height))
-    cosine, sine = jnp.cos(2 * np.pi * azimuth), jnp.sin(2 * np.pi * azimuth)
-    down, east = jnp.stack([z * cosine, z * sine, -across]), jnp.stack([-sine, cosine, 0 * z])
-    c, s = jnp.cos(phase), jnp.sin(phase)
-    return jnp.stack([across * cosine, across * sine, z]), c * down + s * east, c * east - s * down
-
-
 def _refracted(pair: Pair, motion: Motion, gain: Array) -> Vectors:
     """The velocity after its radial part has gained this energy."""
     outward = motion.place / jnp.sqrt(dot(motion.place, motion.place))
@@ -83,13 +93,14 @@ def _refracted(pair: Pair, motion: Motion, gain: Array) -> Vectors:
 
 
 def launch(
-    pair: Pair, energies: Array, lengths: Extent, points: Float[Array, "9 lane"]
+    pair: Pair, dynamics: Dynamics, energies: Array, lengths: Extent, points: Points
 ) -> tuple[Flight, State, Array]:
     total, reach, stride = (
         jnp.repeat(part, points.shape[1] // len(energies))
         for part in (energies, lengths.reach, lengths.stride)
     )
-    translation, rotations = apart(_shares, points[1], points[2])
+    shares = functools.partial(_shares, pair.capacities)
+    translation, rotations, weight = apart(shares, points[1:3])
     kinetic = total * translation
     contact = jnp.interp(jnp.log(kinetic), jnp.log(energies), lengths.contact)
     contact = jnp.minimum(contact, reach)
@@ -99,42 +110,35 @@ def launch(
     # The phases are drawn for the moment of contact, on which the outcome depends most smoothly.
     early = (depth - jnp.sqrt(jnp.maximum(0.7 * contact**2 - square, 0.0))) / speed
 
-    spins, axes = [], []
-    for i, inertia in enumerate(pair.inertias):
-        rate = jnp.sqrt(2 * total * rotations[i] / inertia) if pair.turning[i] else 0.0
-        phase = 2 * np.pi * points[3 + i] - rate * early
-        spin, axis, ahead = apart(_rotor, points[5 + i], points[7 + i], phase)
-        spins.append(spin)
-        axes += [axis, rate * ahead]
+    (first, one), (second, two) = (
+        (Top if count > 1 else Line).drawn(body, total * rotations[i], early, points[3 + i :: 2])
+        for i, (body, count) in enumerate(zip(dynamics.bodies, pair.axes, strict=True))
+    )
     zero = jnp.zeros_like(speed)
     heading = jnp.stack([zero, zero, zero + 1])
-    motion = Motion(jnp.stack([jnp.sqrt(square), zero, -depth]), speed * heading, *axes)
-    potential, slopes = potential_at(pair, motion)
+    motion = Motion(jnp.stack([jnp.sqrt(square), zero, -depth]), speed * heading, first, second)
+    potential, rates = dynamics.potential(motion), dynamics.rates(motion)
     motion = motion._replace(velocity=_refracted(pair, motion, -potential))
-    flight = Flight(motion, slopes, potential, reach / speed, zero, zero, total, reach, stride)
-    return flight, State(heading, translation, jnp.stack(spins), rotations), area
+    flight = Flight(motion, rates, potential, reach / speed, zero, zero, total, reach, stride)
+    return flight, State(heading, translation, jnp.stack([one, two]), rotations), area * weight
 
 
-def _unit(vectors: Vectors) -> Vectors:
-    return vectors / jnp.sqrt(dot(vectors, vectors) + 1e-300)
-
-
-def _outcome(pair: Pair, flight: Flight, before: State) -> State:
+def _outcome(pair: Pair, dynamics: Dynamics, flight: Flight, before: State) -> State:
     """The final state, with exactly the energy that the pair came with.
 
     The relative motion takes up the integrator's error. A trapped pair has forgotten how it met, so
     it parts with the directions that it has now, and with its kinetic energies in proportion.
     """
     motion, turning = flight.motion, np.array(pair.turning)[:, None]
-    kinetic, *rotating = kinetic_energies(pair, motion)
+    kinetic, *rotating = dynamics.kinetic_energies(motion)
     rotations = jnp.stack(rotating) / flight.total
     shared = 1 - jnp.sum(~turning * before.rotations, axis=0)
     held = rotations.sum(axis=0) + jnp.where(flight.ended > 0, 0.0, kinetic / flight.total)
     rotations *= shared / jnp.where(flight.ended > 0, jnp.maximum(held, shared), held + 1e-300)
     rotations = jnp.where(turning, rotations, before.rotations)
-    spins = [_unit(jnp.cross(motion[i], motion[i + 1], axis=0)) for i in (2, 4)]
+    spins = [unit(one.spin()) for one in motion[2:]]
     return State(
-        _unit(_refracted(pair, motion, flight.ended * flight.potential)),
+        unit(_refracted(pair, motion, flight.ended * flight.potential)),
         jnp.maximum(1 - rotations.sum(axis=0), 0.0),
         jnp.where(turning[:, None], jnp.stack(spins), before.spins),
         rotations,
@@ -142,16 +146,15 @@ def _outcome(pair: Pair, flight: Flight, before: State) -> State:
 
 
 def encounters(
-    pair: Pair, energies: Array, lengths: Extent, points: Float[Array, "9 lane"]
+    pair: Pair, dynamics: Dynamics, energies: Array, lengths: Extent, points: Points
 ) -> Encounters:
     """One collision for each point. The points are in equal runs, one for each energy."""
-    pair = pair.tabulated()
-    start, before, area = launch(pair, energies, lengths, points)
-    end = fly(pair, start)
-    first, last = (sum(kinetic_energies(pair, one.motion)) + one.potential for one in (start, end))
+    start, before, area = launch(pair, dynamics, energies, lengths, points)
+    end = fly(dynamics, start)
+    first, last = (sum(dynamics.kinetic_energies(v.motion)) + v.potential for v in (start, end))
     # Steps shrink to nothing at a hole or a jump in the potential, or where it is undefined.
     stalled = (end.ended == 0) & ~(end.step > 1e-6 * start.step)
     violating = stalled | ~(jnp.abs(last - first) <= VIOLATION * end.total)
     trapped = (end.ended == 0) & ~stalled
-    after = _outcome(pair, end, before)
+    after = _outcome(pair, dynamics, end, before)
     return Encounters(before, after, area, trapped, violating & ~trapped, end.steps)

@@ -1,6 +1,6 @@
-"""Classical trajectories of two linear rotors, many at once on the last axis of every array.
+"""Classical trajectories of two rigid bodies, many at once on the last axis of every array.
 
-A step alternates kicks by the potential with exact free flight and rotation, in the fourth-order
+A step alternates kicks by the potential with free flight and rotation, in the fourth-order
 splitting of Blanes and Moan (2002). It conserves angular momentum, and its error in the energy
 decides whether it is kept and how long the next one is. A lane whose trajectory has ended takes the
 next from the queue, so the few that orbit for long hold up no others.
@@ -9,55 +9,63 @@ The units are angstrom, g/mol and kelvin.
 """
 
 import functools
-import math
 from typing import Any, NamedTuple
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jaxtyping import Float
 
+from kinjax.collisions.trajectories.bodies import Body, Line, Top
+from kinjax.collisions.trajectories.forces import Forces
 from kinjax.collisions.trajectories.pair import Pair
 from kinjax.core import control
-from kinjax.core.numerics.kernels import apart, as_kernel
+from kinjax.core.modules import Inner
+from kinjax.core.numerics.kernels import apart, as_kernel, short_scan
 from kinjax.core.platforms import by_platform
 from kinjax.core.unstable import is_elementwise
-from kinjax.interactions.surfaces import Geometry
-
-Vectors = Float[Array, "3 lane"]
+from kinjax.interactions.poses import Pose, Vectors, dot
 
 _A, _B = (0.245298957184271, 0.604872665711080), (0.0829844064174052, 0.396309801498368)
 _A3, _B3 = 0.5 - sum(_A), -0.0390563049223486
 DRIFTS = np.array([*_A, _A3, _A3, *_A[::-1]])
 KICKS = np.array([*_B, _B3, 1 - 2 * (sum(_B) + _B3), _B3, *_B[::-1]])
 
+#: The first part of each drift. With these the step is a composition of a map and its adjoint,
+#: which keeps its order where a top's free rotation is split too.
+LEADS = np.cumsum(KICKS[:-1]) - (np.cumsum(DRIFTS) - DRIFTS)
+
 #: A step may change the total energy by this share of it, and turn a molecule by this angle.
 TOLERANCE, LONGEST_TURN = 3e-4, 2.0
 
-#: A trajectory that has not ended after this many steps is trapped.
-MOST_STEPS = 1000
+#: A trajectory that has not ended after this many steps is trapped. A thin top spins so fast that
+#: it gets up to this many times more.
+MOST_STEPS, _THINNEST = 1000, 30
 
 #: On a CPU this many lanes stay in the cache. They take this many steps between refills.
 _LANES, _BURST = 64, 4
 
 
 class Motion(NamedTuple):
-    """The second molecule's place and velocity relative to the first; each axis and its rate."""
+    """The second molecule's place and velocity relative to the first, and how each turns."""
 
     place: Vectors
     velocity: Vectors
-    axis1: Vectors
-    swing1: Vectors
-    axis2: Vectors
-    swing2: Vectors
+    first: Line | Top
+    second: Line | Top
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.place, self.first.axes, self.second.axes)
 
 
 class Flight(NamedTuple):
     """Trajectories under way."""
 
     motion: Motion
-    slopes: Geometry  #: of the potential in each scalar
+    rates: Any  #: from `Dynamics.rates`
     potential: Array
     step: Array  #: the length of the next step
     steps: Array  #: how many were tried
@@ -67,122 +75,104 @@ class Flight(NamedTuple):
     stride: Array
 
 
-def dot(one: Vectors, other: Vectors) -> Array:
-    return one[0] * other[0] + one[1] * other[1] + one[2] * other[2]
+class Dynamics(Inner):
+    """A pair, with all the work done that does not depend on its motion."""
+
+    forces: Forces
+    bodies: tuple[Body, ...]
+    most_steps: Float[Array, ""]
+    reduced_mass: float = eqx.field(static=True)
+
+    @classmethod
+    def of(cls, pair: Pair) -> "Dynamics":
+        bodies = pair.bodies()
+        thin = [jnp.sqrt(b.moments[1] * b.inverses[0]) / 4 for b in bodies if len(b.moments) > 1]
+        most = MOST_STEPS * jnp.minimum(jnp.array([1.0, *thin]).max(), _THINNEST)
+        return cls(pair.forces(bodies).tabulated(), bodies, most, pair.reduced_mass)
+
+    def rates(self, motion: Motion) -> tuple[Any, ...]:
+        """Those at which the potential changes the velocity and each rotation."""
+        push, *pulls = self.forces.slopes(motion.pose)
+        turns = zip(motion[2:], self.bodies, pulls, strict=True)
+        return push * (-1 / self.reduced_mass), *(one.response(*rest) for one, *rest in turns)
+
+    def potential(self, motion: Motion) -> Array:
+        return apart(lambda forces, pose: forces.energy(pose), self.forces, motion.pose)
+
+    def kinetic_energies(self, motion: Motion) -> tuple[Array, ...]:
+        """Of the relative motion and of each rotation."""
+        rotations = (one.energy(body) for one, body in zip(motion[2:], self.bodies, strict=True))
+        return self.reduced_mass / 2 * dot(motion.velocity, motion.velocity), *rotations
+
+    def is_under_way(self, flight: Flight) -> Array:
+        return (flight.ended == 0) & (flight.steps < self.most_steps)
 
 
-def _geometry(place: Vectors, axis1: Vectors, axis2: Vectors) -> Geometry:
-    return Geometry(dot(place, place), dot(place, axis1), dot(place, axis2), dot(axis1, axis2))
+def _drift(bodies: tuple[Body, ...], motion: Motion, lead: Array, rest: Array) -> Motion:
+    place = apart(lambda a, b, time: a + time * b, *motion[:2], lead + rest)
+    turned = (one.turned(body, lead, rest) for one, body in zip(motion[2:], bodies, strict=True))
+    return Motion(place, motion.velocity, *turned)
 
 
-def potential_at(pair: Pair, motion: Motion) -> tuple[Array, Geometry]:
-    """V and its slopes."""
-    return pair.with_slopes(_geometry(*motion[::2]))
-
-
-def kinetic_energies(pair: Pair, motion: Motion) -> tuple[Array, ...]:
-    """Of the relative motion and of each rotation."""
-    masses = pair.reduced_mass, *pair.inertias
-    return tuple(mass / 2 * dot(v, v) for mass, v in zip(masses, motion[1::2], strict=True))
-
-
-def _turn(swing: Vectors, time: Array) -> tuple[Array, Array, Array]:
-    """cos(wt), sin(wt)/w and -w sin(wt), by series that hold to 2e-8 over a step's longest part."""
-    rate = dot(swing, swing)
-    square = rate * time * time
-    cosine: Any = 0.0
-    sine: Any = 0.0
-    for k in range(5, -1, -1):
-        cosine = cosine * square + (-1) ** k / math.factorial(2 * k)
-        sine = sine * square + (-1) ** k / math.factorial(2 * k + 1)
-    return cosine, sine * time, -rate * sine * time
-
-
-def _drift(motion: Motion, time: Array) -> Motion:
-    def move(motion: Motion, time: Array, turns: Any) -> list[Vectors]:
-        moved = [motion.place + time * motion.velocity]
-        for axis, swing, (cosine, ahead, back) in zip(
-            motion[2::2], motion[3::2], turns, strict=True
-        ):
-            moved += [cosine * axis + ahead * swing, cosine * swing + back * axis]
-        return moved
-
-    turns = apart(lambda swings, time: [_turn(v, time) for v in swings], motion[3::2], time)
-    place, *rotations = apart(move, motion, time, turns)
-    return Motion(place, motion.velocity, *rotations)
-
-
-def _kick(pair: Pair, motion: Motion, at: Geometry, slopes: Geometry, time: Array) -> Motion:
-    place, velocity, axis1, swing1, axis2, swing2 = motion
-    square, first, second, axes = (time * slope for slope in slopes)
-    one, two = (
-        1 / inertia if turns else 0.0
-        for inertia, turns in zip(pair.inertias, pair.turning, strict=True)
+def _kick(motion: Motion, rates: Any, time: Array) -> Motion:
+    place, velocity, first, second = motion
+    velocity, one, two = jax.tree.map(
+        lambda value, rate: value + time * rate, (velocity, first[1], second[1]), rates
     )
-    push = 2 * square * place + first * axis1 + second * axis2
-    # Only the part of the pull on an axis that is across it turns it.
-    pull1 = first * place + axes * axis2 - (first * at.first + axes * at.axes) * axis1
-    pull2 = second * place + axes * axis1 - (second * at.second + axes * at.axes) * axis2
-    velocity -= push * (1 / pair.reduced_mass)
-    return Motion(place, velocity, axis1, swing1 - one * pull1, axis2, swing2 - two * pull2)
+    return Motion(place, velocity, first._make((first[0], one)), second._make((second[0], two)))
 
 
-def _step(pair: Pair, flight: Flight) -> Flight:
+def _step(pair: Dynamics, flight: Flight) -> Flight:
     """Try one step in every lane that is still under way."""
 
-    def prepare(pair: Pair, flight: Flight) -> tuple[Array, Geometry, Array]:
-        place, velocity, axis1, swing1, axis2, swing2 = motion = flight.motion
+    def prepare(pair: Dynamics, flight: Flight) -> tuple[Array, Array]:
+        place, velocity, *rotors = motion = flight.motion
         flying = dot(velocity, velocity) / (flight.stride**2 * dot(place, place))
-        turning = jnp.maximum(dot(swing1, swing1), dot(swing2, swing2)) / LONGEST_TURN**2
+        tumbling = (one.tumbling(body) for one, body in zip(rotors, pair.bodies, strict=True))
+        turning = jnp.maximum(*tumbling) / LONGEST_TURN**2
         time = jnp.minimum(flight.step, 1 / jnp.sqrt(jnp.maximum(flying, turning)))
-        energy = sum(kinetic_energies(pair, motion)) + flight.potential
-        return time, _geometry(place, axis1, axis2), energy
+        return time, sum(pair.kinetic_energies(motion)) + flight.potential
 
-    def stage(i: Array, carried: tuple[Motion, Array, Geometry]) -> tuple[Motion, Array, Geometry]:
-        motion = _drift(carried[0], jnp.asarray(DRIFTS)[i] * time)
-        geometry = apart(_geometry, *motion[::2])
-        potential, slopes = apart(Pair.with_slopes, pair, geometry)
-        kick = jnp.asarray(KICKS)[i + 1] * time
-        return _kick(pair, motion, geometry, slopes, kick), potential, slopes
+    def stage(carried: tuple[Motion, Any], shares: Array) -> tuple[tuple[Motion, Any], None]:
+        kick, lead, rest = (share * time for share in shares)
+        motion = _drift(pair.bodies, apart(_kick, *carried, kick), lead, rest)
+        return (motion, pair.rates(motion)), None
 
-    def judge(pair: Pair, flight: Flight, trial: Motion, gain: Array, time: Array) -> Any:
-        error = jnp.abs(sum(kinetic_energies(pair, trial)) + gain) / (TOLERANCE * flight.total)
-        active = is_under_way(flight)
+    def judge(pair: Dynamics, flight: Flight, trial: Motion, gain: Array, time: Array) -> Any:
+        error = jnp.abs(sum(pair.kinetic_energies(trial)) + gain) / (TOLERANCE * flight.total)
+        active = pair.is_under_way(flight)
         kept = active & (error <= 1)
         growth = jnp.where(error < 100, 0.8 / jnp.sqrt(jnp.sqrt(error + 0.02)), 0.25)
         outside = dot(trial.place, trial.place) > flight.reach**2
         left = kept & outside & (dot(trial.place, trial.velocity) > 0)
         return 1.0 * kept, time * growth, flight.steps + active, flight.ended + left
 
-    time, geometry, before = apart(prepare, pair, flight)
-    begun = _kick(pair, flight.motion, geometry, flight.slopes, KICKS[0] * time)
-    old = flight.motion, flight.potential, flight.slopes
-    new = control.fori_loop(0, len(DRIFTS), stage, (begun, *old[1:]))
-    kept, step, steps, ended = apart(judge, pair, flight, new[0], new[1] - before, time)
-    motion, potential, slopes = jax.tree.map(lambda a, b: jnp.where(kept > 0, a, b), new, old)
-    return Flight(motion, slopes, potential, step, steps, ended, *flight[6:])
-
-
-def is_under_way(flight: Flight) -> Array:
-    return (flight.ended == 0) & (flight.steps < MOST_STEPS)
-
-
-def _burst(pair: Pair, flight: Flight) -> Flight:
-    return control.fori_loop(0, _BURST, lambda _, flight: _step(pair, flight), flight)
+    time, before = apart(prepare, pair, flight)
+    shares = KICKS[:-1], LEADS, DRIFTS - LEADS
+    (motion, rates), _ = short_scan(stage, flight[:2], shares, len(DRIFTS))
+    new = apart(_kick, motion, rates, KICKS[-1] * time), rates, pair.potential(motion)
+    kept, step, steps, ended = apart(judge, pair, flight, new[0], new[2] - before, time)
+    chosen = jax.tree.map(lambda a, b: jnp.where(kept > 0, a, b), new, flight[:3])
+    return Flight(*chosen, step, steps, ended, *flight[6:])
 
 
 def packed(flight: Flight) -> Float[Array, "trajectory number"]:
     return jnp.concatenate([jnp.atleast_2d(leaf) for leaf in jax.tree.leaves(flight)]).T
 
 
-def _unpacked(rows: Float[Array, "trajectory number"]) -> Flight:
-    vectors, scalars = rows.T[:18].reshape(6, 3, -1), rows.T[18:]
-    return Flight(Motion(*vectors), Geometry(*scalars[:4]), *scalars[4:])
+def _unpacked(like: Flight, rows: Float[Array, "trajectory number"]) -> Flight:
+    leaves, structure = jax.tree.flatten(like)
+    ends = np.cumsum([len(leaf) if leaf.ndim > 1 else 1 for leaf in leaves])
+    parts = (
+        rows.T[end - 3 : end] if leaf.ndim > 1 else rows.T[end - 1]
+        for leaf, end in zip(leaves, ends, strict=True)
+    )
+    return jax.tree.unflatten(structure, parts)
 
 
-def _refill(rows: Array, taken: Array, flight: Flight) -> tuple[Array, Array]:
+def _refill(pair: Dynamics, rows: Array, taken: Array, flight: Flight) -> tuple[Array, Array]:
     """Write each lane back to its row, and give the free lanes the next rows of the queue."""
-    lanes, free = apart(packed, flight), ~is_under_way(flight)
+    lanes, free = apart(packed, flight), ~pair.is_under_way(flight)
 
     def put(lane: Array, carried: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         rows, taken, following = carried
@@ -197,29 +187,32 @@ def _refill(rows: Array, taken: Array, flight: Flight) -> tuple[Array, Array]:
     return control.fori_loop(0, len(taken), put, (rows, taken, taken.max() + 1))[:2]
 
 
-def _work_off(pair: Pair, rows: Array) -> Array:
-    """The last row is a trajectory that has ended, on which idle lanes wait."""
-    count = len(rows) - 1
+def _from_queue(pair: Dynamics, starts: Flight) -> Flight:
+    def work_off(pair: Dynamics, rows: Array) -> Array:
+        """The last row is a trajectory that has ended, on which idle lanes wait."""
 
-    def advance(carried: tuple[Array, Array]) -> tuple[Array, Array]:
-        flight = apart(lambda rows, taken: _unpacked(rows[taken]), *carried)
-        return apart(_refill, *carried, _burst(pair, flight))
+        def advance(carried: tuple[Array, Array]) -> tuple[Array, Array]:
+            flight = apart(lambda rows, taken: _unpacked(starts, rows[taken]), *carried)
+            flight = control.fori_loop(0, _BURST, lambda _, flight: _step(pair, flight), flight)
+            return apart(_refill, pair, *carried, flight)
 
-    first = jnp.arange(min(count, _LANES))
-    return control.while_loop(lambda carried: carried[1].min() < count, advance, (rows, first))[0]
+        count = len(rows) - 1
+        first = rows, jnp.arange(min(count, _LANES))
+        return control.while_loop(lambda carried: carried[1].min() < count, advance, first)[0]
 
+    def both(pair: Dynamics, motion: Motion) -> Any:
+        return pair.rates(motion), pair.potential(motion)
 
-def _from_queue(pair: Pair, starts: Flight) -> Flight:
     rows = jnp.pad(packed(starts), ((0, 1), (0, 0)), constant_values=1.0)
-    run = as_kernel if is_elementwise(potential_at, pair, starts.motion) else apart
-    return _unpacked(run(_work_off, pair, rows)[:-1])
+    run = as_kernel if is_elementwise(both, pair, starts.motion) else apart
+    return _unpacked(starts, run(work_off, pair, rows)[:-1])
 
 
-def _all_at_once(pair: Pair, starts: Flight) -> Flight:
-    burst = functools.partial(_burst, pair)
-    return control.while_loop(lambda flight: is_under_way(flight).any(), burst, starts)
+def _all_at_once(pair: Dynamics, starts: Flight) -> Flight:
+    step = functools.partial(_step, pair)
+    return control.while_loop(lambda flight: pair.is_under_way(flight).any(), step, starts)
 
 
-def fly(pair: Pair, starts: Flight) -> Flight:
+def fly(pair: Dynamics, starts: Flight) -> Flight:
     """Follow each trajectory until it has left or is trapped. Put the slowest first."""
     return by_platform(pair, starts, cpu=_from_queue, default=_all_at_once)

@@ -9,19 +9,32 @@ from jax import Array
 from jaxtyping import Float
 
 from kinjax.collisions.source import Partners
-from kinjax.core.model import Model, Scalar
+from kinjax.collisions.trajectories.bodies import Body, body_of
+from kinjax.collisions.trajectories.forces import Forces, OfGeometry, OfSites, Scaled
+from kinjax.core.findings import concrete_or_none
+from kinjax.core.model import Model
 from kinjax.gas import Species
+from kinjax.gas.layout import check_layout
 from kinjax.gas.pairs import by_rule
+from kinjax.interactions.poses import Pose, linear_orientations, top_orientations
 from kinjax.interactions.rules import RuleFactors, rule_with
-from kinjax.interactions.sites import SiteSite, SiteTable
+from kinjax.interactions.sites import LennardJonesSites, SiteSurface
+from kinjax.interactions.sites.force_field import check_walls
 from kinjax.interactions.spherical import LennardJones, Potential
-from kinjax.interactions.surfaces import Geometry, SoftBody, orientations, with_slopes
+from kinjax.interactions.surfaces import Combining, SoftBody
+
+#: The rotational heat capacity over k with which each molecule's energy is sampled.
+Capacities = tuple[float, ...]
 
 #: The distances in angstrom at which a potential is looked over.
 RADII = np.geomspace(0.5, 300.0, 160)
 
 #: A trajectory starts and ends where the potential is at most this share of the total energy.
 _NEGLIGIBLE = 5e-4
+
+#: Turning averages out the long tail of two dipoles. So beyond this distance in angstrom, this
+#: larger share is negligible too.
+_FAR, _AVERAGED = 25.0, 2e-2
 
 #: Molecules count as touching where the potential is this share of their relative kinetic energy.
 _TOUCHING = 0.1
@@ -60,52 +73,67 @@ class Pair(Model):
         )
 
     @property
-    def inertias(self) -> tuple[Scalar, ...]:
-        """In g/mol angstrom^2; zero for an atom."""
-        return tuple(one.rotor.inertia if one.rotor else 0.0 for one in self.molecules)
+    def capacities(self) -> Capacities:
+        """An atom is given the spin of a linear molecule, which no collision changes."""
+        return tuple(one.rotor.heat_capacity if one.rotor else 1.0 for one in self.molecules)
 
-    def tabulated(self) -> "Pair":
-        """For a long loop: with the work that does not depend on the geometry done."""
-        one = self.potentials[0]
-        return self.with_fields(potential=one.tabulated()) if isinstance(one, SiteSite) else self
+    @property
+    def has_top(self) -> bool:
+        return max(self.capacities) > 1
 
-    def _bodies(self) -> tuple[SoftBody, SoftBody] | None:
-        """Both in one form, if the potential is that of soft bodies."""
+    @property
+    def axes(self) -> tuple[int, ...]:
+        """How many axes of each molecule the potential depends on, and at least one."""
+        both = zip(self.turning, self.capacities, strict=True)
+        return tuple(3 if turns and capacity > 1 else 1 for turns, capacity in both)
+
+    def bodies(self, principal: bool = True) -> tuple[Body, ...]:
+        """A molecule that no collision turns is an atom here."""
+        both = zip(self.molecules, self.turning, strict=True)
+        return tuple(body_of(one.rotor if turns else None, principal) for one, turns in both)
+
+    def forces(self, bodies: tuple[Body, ...] | None = None) -> Forces:
+        """In the axes of these bodies; by default, those of a top are its frame's own."""
+        bodies = bodies or self.bodies(principal=False)
         one, other = self.potentials
-        if not isinstance(one, SoftBody) and not isinstance(other, SoftBody):
-            return None
-        one = other.sphere(one) if isinstance(one, LennardJones) else one
-        return one, one.sphere(other) if isinstance(other, LennardJones) else other
+        if isinstance(one, Combining) or isinstance(other, Combining):
+            one = other.sphere(one) if isinstance(one, LennardJones) else one
+            other = one.sphere(other) if isinstance(other, LennardJones) else other
+        forces: Forces
+        if isinstance(one, SiteSurface):
+            sites = one.of_pair(other) if isinstance(one, LennardJonesSites) else one.of_pair()
+            along = getattr(one, "z", None) is not None
+            arms = [
+                places[:, 2:] if along else (places - body.centre) @ body.frame.T
+                for places, body in zip((sites.first, sites.second), bodies, strict=True)
+            ]
+            forces = OfSites(sites, *arms)
+            forces = Scaled(forces, *one.factors) if one.factors else forces
+        else:
+            rotors = [molecule.rotor for molecule in self.molecules if isinstance(one, SoftBody)]
+            centred = all(rotor is None or rotor.is_balanced for rotor in rotors)
+            offsets = [] if centred else [rotor.offset if rotor else 0.0 for rotor in rotors]
+            forces = OfGeometry(one, other, offsets)
+        if (factors := self.factors) is None:
+            return forces
+        return Scaled(forces, factors.size_factor, factors.depth_factor)
 
-    def _about_centres(self, geometry: Geometry) -> Geometry:
-        """From the centres of mass to those of the bodies."""
-        rotors = [one.rotor for one in self.molecules]
-        if all(rotor is None or rotor.masses == rotor.masses[::-1] for rotor in rotors):
-            return geometry
-        return geometry.moved(*(rotor.offset if rotor else 0.0 for rotor in rotors))
-
-    def energy(self, geometry: Geometry) -> Array:
-        """V/k, where the geometry is that of the centres of mass."""
-        if self.factors is not None:
-            size, (square, first, second, axes) = self.factors.size_factor, geometry
-            shrunk = Geometry(square / size**2, first / size, second / size, axes)
-            return self.factors.depth_factor * self.with_fields(factors=None).energy(shrunk)
-        if (bodies := self._bodies()) is not None:
-            return bodies[0].energy_with(bodies[1], self._about_centres(geometry))
-        form = self.potentials[0]
-        return form.energy(jnp.sqrt(geometry.square) if isinstance(form, Potential) else geometry)
-
-    def with_slopes(self, geometry: Geometry) -> tuple[Array, Geometry]:
-        """V/k and its slope in each scalar."""
-        if self.factors is not None:
-            return with_slopes(self.energy, geometry)
-        if isinstance(self.potential, SiteTable):
-            return self.potential.with_slopes(geometry)
-        if (bodies := self._bodies()) is None:
-            return with_slopes(self.energy, geometry)
-        centred, pull_back = jax.vjp(self._about_centres, geometry)
-        energy, slopes = bodies[0].slopes_with(bodies[1], centred)
-        return energy, pull_back(slopes)[0]
+    def energy_at(
+        self,
+        place: Float[Array, "... 3"],
+        first: Float[Array, "... 3 3"],
+        second: Float[Array, "... 3 3"],
+    ) -> Array:
+        """V/k, where the matrices turn each molecule's own frame into the laboratory's."""
+        bodies = self.bodies(principal=False)
+        vectors = [place] + [
+            turn @ axis
+            for turn, body in zip((first, second), bodies, strict=True)
+            for axis in body.frame
+        ]
+        place, *axes = (jnp.moveaxis(v, -1, 0) for v in jnp.broadcast_arrays(*vectors))
+        count = self.axes[0]
+        return self.forces(bodies).energy(Pose(place, tuple(axes[:count]), tuple(axes[count:])))
 
 
 def pair_of(partners: Partners, rule: str = "lorentz-berthelot") -> Pair:
@@ -116,14 +144,26 @@ def pair_of(partners: Partners, rule: str = "lorentz-berthelot") -> Pair:
         given = by_rule(first, second, rule_with(factors, rule)).as_numbers()
     bare = {} if given is None else {"potential": None}
     first, second = (one.as_collided().with_fields(**bare) for one in (first, second))
-    return Pair.unchecked(
+    pair = Pair.unchecked(
         first=first, second=None if partners.is_like else second, potential=given, factors=factors
     )
+    # What was checked when the gas was built may have been changed since.
+    name = " with ".join(dict.fromkeys((partners.first.name, partners.second.name)))
+    if given is not None:
+        check_layout(name, given, first.rotor, second.rotor)
+        return pair
+    for one in first, second:
+        check_layout(name, one.potential, one.rotor, one.rotor)
+    both = first.potential, second.potential
+    if all(isinstance(v, LennardJonesSites) for v in both) and (known := concrete_or_none(both)):
+        check_walls(*known)
+    return pair
 
 
 def survey(pair: Pair) -> Float[Array, "radius orientation"]:
     """The potential at `RADII`."""
-    return pair.energy(Geometry.at(RADII[:, None], *orientations()))
+    orientations = top_orientations() if pair.has_top else linear_orientations()
+    return pair.forces().energy(orientations.at(RADII, pair.axes))
 
 
 def met_so_far(values: Float[Array, "radius ..."]) -> Float[Array, "radius ..."]:
@@ -146,7 +186,8 @@ def extent(pair: Pair, energies: Array) -> Extent:
     def radius_at(level: Array) -> Array:
         return jnp.exp(jnp.interp(-jnp.log(level), -jnp.log(met.max(axis=1)), np.log(RADII)))
 
-    reach = 1.03 * radius_at(_NEGLIGIBLE * energies)
+    far = jnp.maximum(_FAR, radius_at(_AVERAGED * energies))
+    reach = 1.03 * jnp.minimum(radius_at(_NEGLIGIBLE * energies), far)
     felt = 1 / (1 + (_TOUCHING * energies[:, None, None] / met) ** 2)
     area = jnp.sum(felt.mean(axis=2) * np.diff(RADII**2, prepend=0.0), axis=1)
     stride = jnp.clip(0.7 * jnp.log(reach / radius_at(energies)), 0.02, 0.6)

@@ -16,40 +16,46 @@ from jax.custom_derivatives import SymbolicZero
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Float
 
+from kinjax.collisions.trajectories.bodies import body_of
 from kinjax.collisions.trajectories.moments import Moments
 from kinjax.collisions.trajectories.pair import RADII, Pair, met_so_far, survey
 from kinjax.collisions.trajectories.tally import Tally, tally
 from kinjax.core import control
 from kinjax.core.concrete import is_concrete
-from kinjax.core.model import walk
+from kinjax.core.model import Real, walk
 from kinjax.core.tracing import eager_if_concrete
 from kinjax.gas.sampling import Sampling
 
 #: A step changes the energy, or a quarter of its logarithmic slope, by at most this share.
-_CHANGE = 0.08
+CHANGE = 0.08
+
+
+@jax.jit
+def change_between(pair: Pair, moved: Pair, T: Real) -> Array:
+    """By what share the collisions at about T differ between two pairs."""
+    energy = survey(pair)
+    slope = jnp.gradient(energy, np.log(RADII[1] / RADII[0]), axis=0)
+    scale = jnp.abs(energy) + jnp.abs(jnp.asarray(slope)) / 4 + T / 20
+    reached = met_so_far(energy) < 10 * T
+    shares = [jnp.max(jnp.where(reached, jnp.abs(survey(moved) - energy) / scale, 0.0))]
+    for old, new in zip(pair.molecules, moved.molecules, strict=True):
+        ratios = body_of(new.rotor).moments / body_of(old.rotor).moments if old.rotor else 1.0
+        shares.append(jnp.max(jnp.abs(jnp.sqrt(ratios) - 1)))
+    return jnp.max(jnp.stack(shares))
 
 
 @jax.jit
 def _step(pair: Pair, place: Array, T: Array) -> Array:
     """The longest step in one parameter that changes no collision at about T too much."""
     values, rebuild = ravel_pytree(pair)
-    energy = survey(pair)
-    slope = jnp.gradient(energy, np.log(RADII[1] / RADII[0]), axis=0)
-    scale = jnp.abs(energy) + jnp.abs(jnp.asarray(slope)) / 4 + T / 20
-    reached = met_so_far(energy) < 10 * T
 
     def is_too_long(step: Array) -> Array:
         def change(sign: Array) -> Array:
-            moved = rebuild(values.at[place].add(sign * step))
-            shares = [jnp.max(jnp.where(reached, jnp.abs(survey(moved) - energy) / scale, 0.0))]
-            for old, new in zip(pair.molecules, moved.molecules, strict=True):
-                if old.rotor is not None:
-                    shares.append(jnp.abs(new.rotor.bond_length / old.rotor.bond_length - 1))
-            return jnp.max(jnp.stack(shares))
+            return change_between(pair, rebuild(values.at[place].add(sign * step)), T)
 
-        return ~(jax.lax.map(change, np.array([-1.0, 1.0])).max() <= _CHANGE) & (step > 1e-30)
+        return ~(jax.lax.map(change, np.array([-1.0, 1.0])).max() <= CHANGE) & (step > 1e-30)
 
-    longest = _CHANGE * jnp.maximum(jnp.abs(values[place]), 1.0)
+    longest = CHANGE * jnp.maximum(jnp.abs(values[place]), 1.0)
     return control.while_loop(is_too_long, lambda step: 0.8 * step, longest)
 
 

@@ -15,7 +15,8 @@ _BITS = 32
 #: the initial direction numbers (Joe and Kuo, 2008).
 _POLYNOMIALS = (
     (0, (1,)), (1, (1, 3)), (1, (1, 3, 1)), (2, (1, 1, 1)), (1, (1, 1, 3, 3)), (4, (1, 3, 5, 13)),
-    (2, (1, 1, 5, 5, 17)), (4, (1, 1, 5, 5, 5)),
+    (2, (1, 1, 5, 5, 17)), (4, (1, 1, 5, 5, 5)), (7, (1, 1, 7, 11, 19)), (11, (1, 1, 5, 1, 1)),
+    (13, (1, 1, 1, 3, 11)), (14, (1, 3, 5, 5, 31)),
 )  # fmt: skip
 
 
@@ -34,10 +35,10 @@ def directions() -> UInt32[np.ndarray, "dimension bit"]:
     return (np.array(rows) << np.arange(_BITS)[::-1]).astype(np.uint32)
 
 
-def scrambles(seed: int) -> UInt32[np.ndarray, "set dimension bit+1"]:
+def scrambles(seed: int, dimensions: int) -> UInt32[np.ndarray, "set dimension bit+1"]:
     """Each set's direction numbers under a random linear scramble, and last its digital shift."""
     random, places = np.random.default_rng(seed), np.arange(_BITS)[::-1]
-    digits = (directions()[:, None, :] >> places[:, None]) & 1
+    digits = (directions()[:dimensions, None, :] >> places[:, None]) & 1
     mixing = np.tril(random.integers(0, 2, (SETS, len(digits), _BITS, _BITS)), -1)
     mixed = (mixing + np.eye(_BITS, dtype=int)) @ digits % 2
     shift = random.integers(0, 2**_BITS, (SETS, len(digits), 1))

@@ -12,17 +12,17 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.collisions.basis import MOMENTUM, Functions, coupled
+from kinjax.collisions.basis import DIRECTION, MOMENTUM, Functions, coupled
 from kinjax.collisions.brackets import Brackets
 from kinjax.collisions.presets import PRESETS, USUAL_ORDER, of_order
 from kinjax.collisions.source import Partners, Source, StoredSource, VirialPart, both_orders
 from kinjax.collisions.thermal import Span, Thermal, temperatures
 from kinjax.collisions.trajectories.laboratory import energy_weights, moments_of, thermal_brackets
 from kinjax.collisions.trajectories.moments import Moments, families
-from kinjax.collisions.trajectories.pair import Pair, pair_of
+from kinjax.collisions.trajectories.pair import Capacities, Pair, pair_of
 from kinjax.collisions.trajectories.slopes import smooth_tally
 from kinjax.collisions.trajectories.tally import Tally
-from kinjax.collisions.trajectories.virial import SurfaceVirial, energies_of
+from kinjax.collisions.trajectories.virial import SurfaceVirial, nodes_of
 from kinjax.core.batching.memory import check_memory
 from kinjax.core.concrete import is_concrete
 from kinjax.core.findings import concrete_or_none, report_above
@@ -93,18 +93,17 @@ def census_of(pair: Pair, sampling: Sampling, T: Real) -> Census:
     trapped, violating = (
         jnp.round(part.mean() * sampling.count).astype(int) for part in found[1:3]
     )
-    weights = energy_weights(sampling.energies, T)
+    weights = energy_weights(sampling.energies, T, pair.capacities)
     shares = weights @ found.trapped, weights @ found.violating
     return Census(sampling.count, trapped, violating, *shares, found.steps.mean())
 
 
-def _check_conservation(found: Tally, sampling: Sampling, label: str) -> None:
+def _check_conservation(found: Tally, pair: Pair, sampling: Sampling, label: str) -> None:
     if (violating := concrete_or_none(found.violating)) is None:
         return
     with eager_if_concrete(violating):
-        worst = (
-            energy_weights(sampling.energies, temperatures(sampling.T_range)) @ violating
-        ).max()
+        T = temperatures(sampling.T_range)
+        worst = (energy_weights(sampling.energies, T, pair.capacities) @ violating).max()
     if not float(worst) <= _HOPELESS:
         raise ValueError(
             f"up to {100 * worst:.0f} % of the trajectories of {label} do not conserve energy: the "
@@ -122,10 +121,12 @@ def _pair_brackets(
     pair: Pair, found: Tally, energies: Array, span: Span, moments: Moments, functions: Functions
 ) -> Float[Array, "T side side function function"]:
     T, masses = temperatures(span), tuple(molecule.mass for molecule in pair.molecules)
-    brackets = thermal_brackets(found.brackets, energies, T, moments, functions, masses)
+    brackets = thermal_brackets(
+        found.brackets, energies, T, moments, functions, masses, pair.capacities
+    )
     if pair.second is None:
         brackets = (brackets + brackets[:, ::-1, ::-1]) / 2
-    sound = jnp.all(energy_weights(energies, T) @ found.violating <= _HOPELESS)
+    sound = jnp.all(energy_weights(energies, T, pair.capacities) @ found.violating <= _HOPELESS)
     return nan_unless(sound & parameters_hold(pair), brackets)
 
 
@@ -137,9 +138,6 @@ def _joined(pairs: list[Array], like: tuple[bool, ...]) -> Brackets:
     return Brackets(own, jnp.stack([both[:, k, 1 - k] for both, k in sides], axis=1))
 
 
-_energies = memoize(8)(energies_of)
-
-
 class Trajectories(StoredSource):
     """The pairs whose trajectories serve one range of temperatures."""
 
@@ -147,6 +145,7 @@ class Trajectories(StoredSource):
     #: For each pair, its shares of trapped and of violating trajectories.
     failures: list[tuple[Float[Array, " energy"], Float[Array, " energy"]]]
     places: tuple[tuple[int, int], ...] = eqx.field(static=True)
+    capacities: tuple[Capacities, ...] = eqx.field(static=True)
 
     @classmethod
     def serves(cls, pair: Partners) -> bool:
@@ -168,10 +167,14 @@ class Trajectories(StoredSource):
     @classmethod
     def _of_range(cls, gas: Gas, pairs: list[Partners], functions: Functions) -> "Trajectories":
         moments, brackets, failures = _moments(functions), [], list[Any]()
+        capacities = []
         for partners in pairs:
             pair, sampling = pair_of(partners, gas.rule), sampling_of(partners)
+            capacities.append(pair.capacities)
+            if pair.has_top and any(f.t == DIRECTION for f in functions):
+                raise ValueError("the basis of Biolsi and Mason is for linear molecules, not a top")
             found, span = _tally(pair, sampling, moments), sampling.T_range
-            _check_conservation(found, sampling, _label(partners.places, gas.names))
+            _check_conservation(found, pair, sampling, _label(partners.places, gas.names))
             with eager_if_concrete(found):
                 brackets += [
                     _pair_brackets(pair, found, sampling.energies, span, moments, functions)
@@ -182,7 +185,9 @@ class Trajectories(StoredSource):
         ordered = both_orders(pairs)
         rotors = frozenset(pair.places[0] for pair in ordered if pair.first.rotor)
         members, places = (tuple(pair.places for pair in part) for part in (ordered, pairs))
-        return cls(unit, functions, members, rotors, sampling.energies, failures, places)
+        return cls(
+            unit, functions, members, rotors, sampling.energies, failures, places, tuple(capacities)
+        )
 
     @classmethod
     def virials(
@@ -190,7 +195,7 @@ class Trajectories(StoredSource):
     ) -> list[VirialPart]:
         return [
             SurfaceVirial(
-                _energies(pair_of(pair, gas.rule)),
+                nodes_of(pair_of(pair, gas.rule), sampling_of(pair)),
                 tuple(one.places for one in both_orders([pair])),
                 len(gas.species),
             )
@@ -204,8 +209,9 @@ class Trajectories(StoredSource):
         guessed = "and their outcome is taken as random, so the error may be as large"
         flawed = "so the error may be as large; look for a jump or a hole in the potential"
         with eager_if_concrete(values):
-            weights = energy_weights(*values[:2])
-            for places, (trapped, violating) in zip(self.places, values[2], strict=True):
+            each = zip(self.places, self.capacities, values[2], strict=True)
+            for places, capacities, (trapped, violating) in each:
+                weights = energy_weights(values[0], values[1], capacities)
                 name = f"the share of the trajectories of {_label(places, names)} that"
                 share = weights @ trapped
                 report_above("trapped", f"{name} stay trapped", share, _MANY_TRAPPED, guessed)

@@ -10,7 +10,8 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.collisions.trajectories.encounters import encounters
+from kinjax.collisions.trajectories.encounters import dimensions, encounters
+from kinjax.collisions.trajectories.integrator import Dynamics
 from kinjax.collisions.trajectories.moments import Moments, moment_brackets
 from kinjax.collisions.trajectories.pair import Pair, extent
 from kinjax.collisions.trajectories.sobol import scrambles, sobol
@@ -63,6 +64,7 @@ class _Pieces:
     @functools.partial(jax.jit, static_argnums=0)
     def one(self, work: _Work, piece: Array) -> Tally:
         count, lengths = len(work.energies), extent(work.pair, work.energies)
+        dynamics = Dynamics.of(work.pair)
 
         def by_energy(leaf: Array) -> Array:
             return jnp.moveaxis(leaf.reshape(*leaf.shape[:-1], count, self.block), -2, 0)
@@ -73,7 +75,7 @@ class _Pieces:
             runs = jnp.arange(count)[:, None] * work.blocks + number
             index = (runs * self.block + jnp.arange(self.block)).ravel()
             points = sobol(work.scrambles[piece // work.pieces], index)
-            found = encounters(work.pair, work.energies, lengths, points)
+            found = encounters(work.pair, dynamics, work.energies, lengths, points)
             both = jax.tree.map(lambda *states: jnp.stack(states), found.before, found.after)
             brackets = map_members(
                 lambda part: moment_brackets(self.moments, *part),
@@ -98,7 +100,7 @@ def _pieces(pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool) 
     """The sums of each piece of each set, on a first axis."""
     pieces = min(_PIECES, sampling.blocks)
     counts = np.array([sampling.blocks, pieces])
-    work = _Work(pair, sampling.energies, scrambles(sampling.seed), *counts)
+    work = _Work(pair, sampling.energies, scrambles(sampling.seed, dimensions(pair)), *counts)
     job = _Pieces(moments, sampling.block)
     rows: dict[str, Any] = {"piece": np.arange(SETS * pieces)}
     if not in_threads:

@@ -1,4 +1,11 @@
-"""The classical second virial coefficient of two linear molecules, by quadrature."""
+"""The classical second virial coefficient of two rigid molecules.
+
+It is a quadrature in the distance, and for linear molecules in the angles too. The five angles of
+tops are sampled, in independent sets like the trajectories, so that their error is known.
+"""
+
+import functools
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -9,25 +16,47 @@ from jaxtyping import Float
 
 from kinjax.collisions.source import Members, spread
 from kinjax.collisions.trajectories.pair import RADII, Pair, met_so_far, survey
+from kinjax.collisions.trajectories.sobol import scrambles, sobol
 from kinjax.core.constants import ANGSTROM, AVOGADRO
+from kinjax.core.model import AnyArray
 from kinjax.core.numerics.quadrature import gauss_legendre
-from kinjax.interactions.surfaces import Geometry
+from kinjax.core.tracing import memoize
+from kinjax.gas.sampling import SETS, Sampling
+from kinjax.interactions.poses import Orientations
 
 #: In K. What lies behind a wall as high as this is closed, whatever the potential does there.
 _CLOSED = 3e5
 
-#: Nodes in each molecule's polar angle, in their relative azimuth, and in the distance.
-_POLAR, _AZIMUTH, _NEAR, _FAR = 20, 8, 72, 16
+#: Nodes in each linear molecule's polar angle, and in their relative azimuth.
+_POLAR, _AZIMUTH = 20, 8
+
+#: Nodes in the near and the far distances, for linear molecules and for tops.
+_RADIAL = (72, 16), (40, 10)
+
+#: Tops take as many orientations as trajectories of one energy, within these limits.
+_FEWEST, _MOST = 2**12, 2**16
 
 
-def _orientations() -> tuple[list[np.ndarray], np.ndarray]:
-    """The three cosines and the weights, with the first molecule's angle on the first axis."""
+class Nodes(NamedTuple):
+    inner: Float[Array, ""]  #: the radius inside which all is closed
+    radial: Float[Array, " r"]  #: the weights of r^2 dr
+    energy: Float[Array, "group r orientation"]
+    shares: Float[AnyArray, "group orientation"]
+
+
+@functools.cache
+def _quadrature() -> tuple[Orientations, np.ndarray]:
+    """The angles and their weights, grouped by the first molecule's."""
     nodes, weights = gauss_legendre(_POLAR)
-    turns = np.cos(np.pi * (np.arange(_AZIMUTH) + 0.5) / _AZIMUTH)
-    cos1, cos2, turn = np.meshgrid(2 * nodes - 1, 2 * nodes - 1, turns, indexing="ij")
-    cos12 = cos1 * cos2 + np.sqrt((1 - cos1**2) * (1 - cos2**2)) * turn
+    turns = (np.arange(_AZIMUTH) + 0.5) / (2 * _AZIMUTH)
+    points = np.reshape(np.meshgrid(nodes, nodes, turns, 0, 0, indexing="ij"), (5, _POLAR, -1))
     shares = np.repeat(np.outer(weights, weights), _AZIMUTH, axis=1) / _AZIMUTH
-    return [part.reshape(_POLAR, -1) for part in (cos1, cos2, cos12)], shares
+    return Orientations.of(points), shares
+
+
+@functools.partial(jax.jit, static_argnums=1)
+def _sample(scrambled: np.ndarray, count: int) -> Orientations:
+    return Orientations.of(jax.vmap(sobol, (0, None), 1)(scrambled, np.arange(count)))
 
 
 def _distances(pair: Pair) -> tuple[Array, Array, Array]:
@@ -36,7 +65,7 @@ def _distances(pair: Pair) -> tuple[Array, Array, Array]:
     inner = 0.9 * jnp.max(jnp.where(met.min(axis=1) > _CLOSED, RADII, 0.0))
     outer = 1.5 * jnp.max(jnp.where(met.max(axis=1) > 10.0, RADII, RADII[0]))
     outer = jnp.minimum(outer, 3 * jnp.max(jnp.where(met.max(axis=1) > 1e3, RADII, RADII[0])))
-    (near, along), (far, beyond) = gauss_legendre(_NEAR), gauss_legendre(_FAR)
+    (near, along), (far, beyond) = map(gauss_legendre, _RADIAL[pair.has_top])
     r = jnp.concatenate([inner + (outer - inner) * near, outer / far[::-1]])
     return (
         inner,
@@ -45,29 +74,42 @@ def _distances(pair: Pair) -> tuple[Array, Array, Array]:
     )
 
 
+@memoize(8)
 @jax.jit
-def energies_of(pair: Pair) -> tuple[Array, Array, Float[Array, "angle r orientation"]]:
-    """The closed radius, the radial weights, and the potential at every node."""
-    inner, r, weights = _distances(pair)
+def _energies(pair: Pair, groups: Orientations) -> tuple[Array, Array, Array]:
+    (inner, r, weights), forces = _distances(pair), pair.forces()
 
     @jax.checkpoint
-    def at_angle(cosines: list[Array]) -> Array:
-        energy = pair.energy(Geometry.at(r[:, None], *cosines))
+    def of_group(orientations: Orientations) -> Array:
+        energy = forces.energy(orientations.at(r, pair.axes))
         return jnp.where(met_so_far(jax.lax.stop_gradient(energy)) > _CLOSED, 1e30, energy)
 
-    return inner, weights, jax.lax.map(at_angle, _orientations()[0])
+    return inner, weights, jax.lax.map(of_group, groups)
+
+
+@memoize(8)
+def _orientations(sampling: Sampling) -> tuple[Orientations, np.ndarray]:
+    count = 2 ** int(np.log2(np.clip(sampling.per_energy, _FEWEST, _MOST))) // SETS
+    kept = np.arange(SETS)[:, None] != np.full(count, sampling.without)
+    return _sample(scrambles(sampling.seed, 5), count), kept / kept.sum()
+
+
+def nodes_of(pair: Pair, sampling: Sampling) -> Nodes:
+    """The potential at every node."""
+    orientations, shares = _orientations(sampling) if pair.has_top else _quadrature()
+    return Nodes(*_energies(pair, orientations), shares)
 
 
 class SurfaceVirial(eqx.Module):
     """The `VirialPart` of one pair."""
 
-    nodes: tuple[Array, Array, Array]  #: from `energies_of`
+    nodes: Nodes
     members: Members = eqx.field(static=True)
     count: int = eqx.field(static=True)
 
     def __call__(self, T: Array) -> Float[Array, "4 i j"]:
-        inner, weights, energy = self.nodes
-        v, shares = energy / T, _orientations()[1][:, None] * weights[:, None]
+        inner, weights, energy, shares = self.nodes
+        v, shares = energy / T, shares[:, None] * weights[:, None]
         mayer, slope = -jnp.expm1(-v), -v * jnp.exp(-v)
         terms = mayer, slope, (v - 2) * slope, jnp.where(v > 0, mayer, 0.0)
         sums = jnp.stack([jnp.sum(shares * term) for term in terms])

@@ -1,4 +1,4 @@
-"""Linear molecules as rigid bodies and as ab initio surfaces, and atoms as rigid spheres."""
+"""Molecules as rigid bodies and as ab initio surfaces, and atoms as rigid spheres."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from kinjax.gas.rotor import Rotor
 from kinjax.gas.species import Species
 from kinjax.interactions.shapes import Sphere, Spherocylinder
 from kinjax.interactions.sites import SiteSite
+from kinjax.interactions.sites.hellmann import METHANE_BONDS
 
 _SPHERES = {entry.species.name: entry for entry in (*handbook.ENTRIES, *molecules.BEST)}
 
@@ -57,7 +58,9 @@ def _surface(name: str, rotor: Rotor, year: int, checks: Checks) -> Entry:
     """With the vibration of the best form, and its rates."""
     sphere = _SPHERES[name].species.internal
     assert sphere is not None
-    internal = InternalEnergy(sphere.heat_capacity, None, 1.0, relaxation=sphere.relaxation)
+    internal = InternalEnergy(
+        sphere.heat_capacity, None, rotor.heat_capacity, relaxation=sphere.relaxation
+    )
     species = Species(name, rotor.mass, SiteSite.named(name), internal, rotor=rotor)
     source = f"ab initio surface of Hellmann ({year}), by classical trajectories"
     return _SPHERES[name]._replace(species=species, source=source, checks=checks, spec=None)
@@ -70,5 +73,7 @@ SURFACES = (
              Checks(Checked(100, 2000, 0.16), Checked(100, 2000, 0.35), Checked(100, 2000, 3.3))),
     _surface("CO2", Rotor((15.999, 12.011, 15.999), 1.1625, -0.055), 2014,
              Checks(Checked(220, 2000, 0.33), Checked(220, 2000, 1.7), Checked(220, 1100, 2.7))),
+    _surface("CH4", Rotor((12.011, *[1.008] * 4), positions=[[0, 0, 0], *METHANE_BONDS]), 2008,
+             Checks(Checked(100, 600, 1.5), Checked(100, 600, 3.0), Checked(125, 600, 12))),
 )
 # fmt: on

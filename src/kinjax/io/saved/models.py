@@ -38,9 +38,11 @@ from kinjax.io.documents import entries, located
 from kinjax.io.saved.mixing import mixed
 from kinjax.rotors import (
     CustomShape,
+    CustomSites,
     CustomSurface,
     Ellipsoid,
     Kihara,
+    LennardJonesSites,
     Mixture,
     Molecule,
     Sampling,
@@ -62,6 +64,7 @@ FORMS: dict[str, type[Model]] = {
         ModifiedTangToennies, Stockmayer, CustomPotential, Tabulated, SplineCorrected,
         Sphere, Spherocylinder, Ellipsoid, CustomShape,
         Blend, TwoCentre, Kihara, SoftEllipsoid, SiteSite, CustomSurface, Sampling, RuleFactors,
+        LennardJonesSites, CustomSites,
         ConstantHeatCapacity, HarmonicModes, NasaPolynomials, QuantumRotor, AbInitio,
         RelaxingMode, LandauTeller, MillikanWhite, ResonantTransfer,
     )
@@ -108,6 +111,7 @@ def _plain(value: Any) -> Any:
             raise ValueError(
                 f"the class {name} cannot be saved; use a CustomPotential or a CustomShape"
             )
+        value = value.neutral() if isinstance(value, SiteSite) else value
         fields = {field.name: getattr(value, field.name) for field in _arguments(value)}
         if isinstance(value, CustomPotential):
             fields["parameters"] = by_path(value.parameters)

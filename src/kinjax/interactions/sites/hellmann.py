@@ -1,13 +1,23 @@
-"""Hellmann"s rigid site-site surfaces of N2 and CO2: variant B of each paper.
+"""Hellmann's rigid site-site surfaces of N2 and CO2, variant B of each paper, and of CH4.
 
 Kind: calculated (ab initio, tuned to measured second virial coefficients). Sources: Hellmann
 (2013), Mol. Phys. 111, 387, and Hellmann (2014), Chem. Phys. Lett. 613, 133, read second-hand from
-usnistgov/potter and confirmed against etomica/etomica.
+usnistgov/potter and confirmed against etomica/etomica. Hellmann, Bich and Vogel (2008), J. Chem.
+Phys. 128, 214303, read second-hand and confirmed against AutoPas/AutoPas.
 """
 
 from typing import Any
 
-#: The arguments of `SiteSite`. A pair of types has A, alpha, b, C6 and, for CO2, C8.
+import numpy as np
+
+#: Methane's four bonds, in angstrom. Its H sites lie along them, and its E sites opposite them.
+METHANE_BONDS = (
+    1.099
+    / 3
+    * np.array([[0, 0, 3], [-(8**0.5), 0, -1], [2**0.5, -(6**0.5), -1], [2**0.5, 6**0.5, -1]])
+)
+
+#: The arguments of `SiteSite`.
 SURFACES: dict[str, dict[str, Any]] = {
     "N2": {
         "types": "ABCBA",
@@ -46,5 +56,28 @@ SURFACES: dict[str, dict[str, Any]] = {
             "CD": (34082496.8085, 2.75870881239, 2.44815795987, -285769208.067, 1223238558.71),
             "DD": (-91502769.8701, 2.87267355769, 2.27614875317, 551179708.953, -1312180539.88),
         },
+    },
+    "CH4": {
+        "types": "CHHHHEEEE",
+        "positions": np.vstack([np.zeros(3), 0.88 * METHANE_BONDS, -0.66 * METHANE_BONDS]),
+        "q": {"C": -379.012, "H": 94.753, "E": 0.0},
+        "pairs": {
+            "CC": (
+                2623736.0987,
+                1.68784214727,
+                1.68275674697,
+                1123173.56393,
+                -120939118.595,
+                45346.8,
+                432463.3,
+                1.77,
+            ),
+            "CH": (2654139.49306, 2.88272189383, 2.88261053675, -1396335.36709, 38507805.9812),
+            "HH": (241399.202548, 3.59175610364, 3.84703187791, 294147.229989, -2647817.85792),
+            "CE": (-271732.286369, 1.64907472587, 1.55011959551, 1278443.94118, 1747627.63583),
+            "HE": (-74971.5217817, 2.05930856206, 2.66424602826, 169329.264726, -8104016.88137),
+            "EE": (123654.939014, 2.14516406393, 3.04993944136, -590727.146203, 6795438.66185),
+        },
+        "core": 0.8,
     },
 }
