@@ -84,7 +84,8 @@ class OfSites(Forces):
 
     def slopes(self, pose: Pose) -> Pose:
         def of_axes(arms: Any, sites: Sites) -> tuple[Array, ...]:
-            return tuple(total(arm * sites[:, i] for i, arm in enumerate(k)) for k in arms.T)
+            rows, columns = map(range, arms.shape)
+            return tuple(total(arms[i, k] * sites[:, i] for i in rows) for k in columns)
 
         def gathered(first: Any, second: Any, one: Sites, other: Sites) -> Pose:
             push = total(other[:, i] for i in range(len(second)))
