@@ -24,7 +24,7 @@ from kinjax.core.concrete import is_concrete
 from kinjax.core.model import AnyArray
 from kinjax.core.platforms import compiled_here
 from kinjax.core.tracing import Static, memoize
-from kinjax.core.unstable import at_top_level, optimised_options
+from kinjax.core.unstable import at_top_level, optimised_options, streamed_options
 from kinjax.gas.sampling import SETS, Sampling
 
 #: Each set is run in at most this many pieces, which threads or devices share out.
@@ -105,7 +105,9 @@ def _pieces(pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool) 
     rows: dict[str, Any] = {"piece": np.arange(SETS * pieces)}
     if not in_threads:
         return run(Job(job, lanes=1), work, rows)
-    program = _on_one_core.lower(job, work, rows["piece"][:1]).compile(optimised_options())
+    program = _on_one_core.lower(job, work, rows["piece"][:1]).compile(
+        optimised_options() | streamed_options()
+    )
     return stream(lambda row: program(work, row["piece"]), program.out_info, rows, (SETS * pieces,))
 
 

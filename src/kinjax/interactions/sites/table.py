@@ -1,6 +1,7 @@
 """Each kind of site pair as a cubic table, so that its cost does not depend on its formula."""
 
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -8,11 +9,14 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float, Int
 
+from kinjax.core.numerics.kernels import apart
 from kinjax.interactions.sites.base import PairSum, SitePotential, beside
 
 #: The intervals are equal in 1/(r + _SHIFT), which spans all distances and makes 1/r nearly cubic.
 _INTERVALS, _SHIFT = 512, 4.0
 _SCALE = _INTERVALS * _SHIFT
+
+_INSIDE: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
 
 
 class Table(PairSum):
@@ -21,21 +25,31 @@ class Table(PairSum):
     coefficients: tuple[Float[Array, " interval"], ...]  #: of the powers 0 to 3, kind after kind
     starts: Int[Array, "i j"]  #: the first interval of each pair of sites
 
-    def _located(self, square: Array) -> tuple[Array, Array, Array, list[Array]]:
+    def _located(self, square: Array) -> tuple[Array, Array]:
+        """The place in the table, and twice its derivative in the square."""
         r = jnp.sqrt(square)
-        x = _SCALE / (r + _SHIFT)
+        inverse = 1 / (r * (r + _SHIFT))
+        x = _SCALE * r * inverse
+        return x, -x * inverse
+
+    def _cubic(self, x: Array) -> tuple[Array, ...]:
         whole = jnp.clip(x.astype(jnp.int32), 0, _INTERVALS - 1)
-        index = beside(self.starts, square) + whole
-        take = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
-        return r, x, x - whole, [row.at[index].get(**take) for row in self.coefficients]  # type: ignore[arg-type]
+        index = beside(self.starts, x) + whole
+        return x - whole, *(row.at[index].get(**_INSIDE) for row in self.coefficients)
 
     def terms(self, square: Array) -> Array:
-        _, _, t, (a, b, c, d) = self._located(square)
-        return a + t * (b + t * (c + t * d))
+        def value(self: Table, x: Array) -> Array:
+            t, a, b, c, d = self._cubic(x)
+            return a + t * (b + t * (c + t * d))
+
+        return apart(value, self, apart(lambda square: self._located(square)[0], square))
 
     def term_slopes(self, square: Array) -> Array:
-        r, x, t, (_, b, c, d) = self._located(square)
-        return (b + t * (2 * c + 3 * t * d)) * (x * x * (-1 / _SCALE)) / r
+        def slope(self: Table, x: Array, factor: Array) -> Array:
+            t, _, b, c, d = self._cubic(x)
+            return (b + t * (2 * c + 3 * t * d)) * factor
+
+        return apart(slope, self, *apart(self._located, square))
 
 
 def table_of(
