@@ -19,7 +19,8 @@ from jaxtyping import Float
 from kinjax.collisions.trajectories.bodies import body_of
 from kinjax.collisions.trajectories.moments import Moments
 from kinjax.collisions.trajectories.pair import RADII, Pair, met_so_far, survey
-from kinjax.collisions.trajectories.tally import Tally, tally
+from kinjax.collisions.trajectories.store import tally
+from kinjax.collisions.trajectories.tally import Tally
 from kinjax.core import control
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import Real, walk

@@ -18,13 +18,9 @@ from kinjax.collisions.trajectories.sobol import scrambles, sobol
 from kinjax.core import control
 from kinjax.core.batching.batches import Job, run
 from kinjax.core.batching.chunks import map_members
-from kinjax.core.batching.models import in_turns
 from kinjax.core.batching.streaming import stream
-from kinjax.core.concrete import is_concrete
 from kinjax.core.model import AnyArray
-from kinjax.core.platforms import compiled_here
-from kinjax.core.tracing import Static, memoize
-from kinjax.core.unstable import at_top_level, optimised_options
+from kinjax.core.unstable import optimised_options
 from kinjax.gas.sampling import SETS, Sampling
 
 #: Each set is run in at most this many pieces, which threads or devices share out.
@@ -96,40 +92,16 @@ def _on_one_core(job: _Pieces, work: _Work, piece: Array) -> Tally:
     return jax.tree.map(lambda leaf: leaf[None], job.one(work, piece[0]))
 
 
-def _pieces(pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool) -> Tally:
-    """The sums of each piece of each set, on a first axis."""
+def run_pieces(
+    pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool, sets: int = SETS
+) -> Tally:
+    """The sums of each piece of the first ``sets`` sets, on a first axis."""
     pieces = min(_PIECES, sampling.blocks)
     counts = np.array([sampling.blocks, pieces])
     work = _Work(pair, sampling.energies, scrambles(sampling.seed, dimensions(pair)), *counts)
     job = _Pieces(moments, sampling.block)
-    rows: dict[str, Any] = {"piece": np.arange(SETS * pieces)}
+    rows: dict[str, Any] = {"piece": np.arange(sets * pieces)}
     if not in_threads:
         return run(Job(job, lanes=1), work, rows)
     program = _on_one_core.lower(job, work, rows["piece"][:1]).compile(optimised_options())
-    return stream(lambda row: program(work, row["piece"]), program.out_info, rows, (SETS * pieces,))
-
-
-@memoize(20)
-def _remembered_sets(pair: Pair, sampling: Sampling, moments: Any, mesh: Any) -> Tally:
-    with jax.set_mesh(mesh), compiled_here():
-        in_threads = mesh is None and jax.default_backend() == "cpu"
-        pieces = jax.tree.map(np.asarray, _pieces(pair, sampling, moments.value, in_threads))
-    return jax.tree.map(lambda leaf: leaf.reshape(SETS, -1, *leaf.shape[1:]).sum(axis=1), pieces)
-
-
-def tally(pair: Pair, sampling: Sampling, moments: Moments) -> Tally:
-    """The mean over the sets. A concrete pair is run once, on all cores or on the mesh."""
-    if is_concrete(pair):
-        with at_top_level():
-            mesh = jax.sharding.get_mesh()
-        whole = sampling.with_fields(without=None)
-        sets = _remembered_sets(pair, whole, Static(moments), mesh if mesh.size > 1 else None)
-    else:
-        sets = in_turns(lambda pair: _pieces(pair, sampling, moments, False))(pair)
-    kept = np.array([i != sampling.without for i in range(SETS)])
-
-    def mean(leaf: Array) -> Array:
-        weights = np.repeat(kept / kept.sum(), len(leaf) // SETS)
-        return (leaf * weights.reshape(-1, *[1] * (leaf.ndim - 1))).sum(axis=0)
-
-    return jax.tree.map(mean, sets)
+    return stream(lambda row: program(work, row["piece"]), program.out_info, rows, (sets * pieces,))
