@@ -23,6 +23,7 @@ from kinjax.cli import (
     figures,
     fit,
     sensitivity,
+    trajectories,
 )
 from kinjax.cli.cache import forget_damaged_entry, use_compilation_cache
 from kinjax.core.unstable import DAMAGED_ENTRY
@@ -42,6 +43,7 @@ app.command("catalogue")(catalogue.command)
 app.command("sensitivity")(sensitivity.command)
 app.command("data")(data.command)
 app.command("export")(export.command)
+app.command("trajectories")(trajectories.command)
 app.command("example")(example.command)
 app.command("figures")(figures.command)
 

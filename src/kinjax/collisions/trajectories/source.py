@@ -53,7 +53,7 @@ class Census(NamedTuple):
 
 
 @functools.lru_cache(64)
-def _moments(functions: Functions) -> Moments:
+def tallied_moments(functions: Functions) -> Moments:
     """Those of the default bases are always tallied, so that one run serves all usual results."""
     in_fields = [term for named in PRESETS.values() for term in named["soft-magnetic"]]
     usual = tuple(f for rank in range(3) for f in of_order(rank, USUAL_ORDER, True, True))
@@ -89,7 +89,7 @@ def sampling_of(pair: Partners) -> Sampling:
 def census_of(pair: Pair, sampling: Sampling, T: Real) -> Census:
     """Of one pair."""
     _check_temperatures(sampling.T_range, T)
-    found = jax.lax.stop_gradient(_tally(pair, sampling, _moments(())))
+    found = jax.lax.stop_gradient(_tally(pair, sampling, tallied_moments(())))
     trapped, violating = (
         jnp.round(part.mean() * sampling.count).astype(int) for part in found[1:3]
     )
@@ -166,7 +166,7 @@ class Trajectories(StoredSource):
 
     @classmethod
     def _of_range(cls, gas: Gas, pairs: list[Partners], functions: Functions) -> "Trajectories":
-        moments, brackets, failures = _moments(functions), [], list[Any]()
+        moments, brackets, failures = tallied_moments(functions), [], list[Any]()
         capacities = []
         for partners in pairs:
             pair, sampling = pair_of(partners, gas.rule), sampling_of(partners)

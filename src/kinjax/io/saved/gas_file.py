@@ -10,13 +10,13 @@ from kinjax import precision
 from kinjax.core.model import Model, check_parameters
 from kinjax.core.provenance import Temperatures, fitted_temperatures, mark_fitted
 from kinjax.core.ranges import POSITIVE, as_real
-from kinjax.io.atomic import write_files
+from kinjax.io.atomic import check_writable, write_files
 from kinjax.io.composition import selected
 from kinjax.io.documents import check_version, entries, json_bytes, located, parse_json
 from kinjax.io.mechanisms.reading import is_yaml, located_as_by_cantera, mechanism_gas
 from kinjax.io.mechanisms.text import read_text
 from kinjax.io.notices import warn
-from kinjax.io.saved import models
+from kinjax.io.saved import models, trajectories_file
 from kinjax.io.saved.result_file import record_beside
 
 FORMAT, VERSION = "kinjax gas", models.VERSION
@@ -33,9 +33,25 @@ def gas_bytes(gas: Model) -> bytes:
     return json_bytes(document | ({_FITTED: spans} if spans else {}))
 
 
-def save_gas(gas: Model, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write a gas as JSON, atomically. An existing file is kept unless ``overwrite`` is set."""
-    write_files({Path(path): gas_bytes(gas)}, overwrite)
+def save_gas(
+    gas: Model,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    trajectories: bool = False,
+) -> None:
+    """Write a gas as JSON, atomically. An existing file is kept unless ``overwrite`` is set.
+
+    With ``trajectories``, the sums of the gas's trajectories go beside it, as
+    ``NAME.trajectories.npz``, so that a process which opens the gas need not run them. Any that
+    have not been run yet are run now.
+    """
+    files = {Path(path): gas_bytes(gas)}
+    if trajectories:
+        beside = trajectories_file.place_beside(Path(path))
+        check_writable([*files, beside], overwrite)
+        files[beside] = trajectories_file.trajectories_bytes(gas)
+    write_files(files, overwrite)
 
 
 @precision.double()
@@ -51,7 +67,8 @@ def load_gas(
 ) -> Any:
     """Open what `save_gas` or ``kinjax fit`` wrote, Cantera YAML, or a Chemkin mechanism.
 
-    Whatever is skipped or assumed is named in a `kinjax.io.FileWarning`.
+    Whatever is skipped or assumed is named in a `kinjax.io.FileWarning`. Trajectories that were
+    saved beside the file are opened with it.
 
     Args:
         path: the file; its contents tell its format. For Chemkin it is the mechanism, or a
@@ -83,6 +100,7 @@ def load_gas(
             model = _own_format(text, functions)
         if not fitted_temperatures(model):
             mark_fitted(model, _temperatures_beside(path))
+        trajectories_file.open_beside(path)
         with located(path):
             return selected(model, names)
     return mechanism_gas(text, path, names, masses or {}, more[0], more[1], encoding)
