@@ -237,7 +237,7 @@ def sites_of(system: Any, positions: Any) -> dict[str, Any]:
         raise ValueError(
             f"the System has {len(kinds)} kinds of site: too many for a rigid molecule"
         )
-    _warn_if_flexible(np.count_nonzero(masses), system.getNumConstraints())
+    _warn_if_flexible(sum(mass > 0 for mass in masses), system.getNumConstraints())
     return {
         "masses": masses,
         "positions": places,

@@ -24,7 +24,7 @@ _DAMAGE = ValueError, KeyError, EOFError, RuntimeError, OSError, zipfile.BadZipF
 def archive_bytes(sums: Mapping[str, Packed]) -> bytes:
     """The file's contents."""
     contents: dict[str, Any] = {"format": FORMAT, "format_version": VERSION, "method": METHOD}
-    np.savez_compressed(buffer := io.BytesIO(), **contents, **sums)
+    np.savez_compressed(buffer := io.BytesIO(), **{**contents, **sums})
     return buffer.getvalue()
 
 

@@ -5,6 +5,7 @@ the array was rounded.
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 from jaxtyping import Float
@@ -60,7 +61,7 @@ def _conserving(table: np.ndarray, family: Moments) -> np.ndarray:
 def unpacked(numbers: Packed, moments: Moments, like: bool) -> Tally:
     """The sets again, in float64."""
     counts, rest = np.split(numbers.astype(float), [_COUNTS], axis=-1)
-    tables = []
+    tables: list[Any] = []
     for family in families(moments).values():
         kept, places, signs = _layout(family, like)
         own, rest = np.split(rest, [len(kept)], axis=-1)
