@@ -18,6 +18,7 @@ from kinjax.collisions.trajectories import archive, keys, slopes, store
 from kinjax.collisions.trajectories.packing import packed, unpacked
 from kinjax.collisions.trajectories.source import tallied_moments
 from kinjax.gas.catalogue.rotors import SURFACES
+from kinjax.io.saved.trajectories_file import probe_of
 from kinjax.rotors import CustomSurface, Molecule, Sampling, TwoCentre
 
 MOMENTS = tallied_moments(())
@@ -203,8 +204,8 @@ def test_a_difference_runs_its_neighbours_and_ignores_the_centres_rounding(monke
 
 
 def test_the_catalogue_ships_every_surface_and_nothing_else():
-    files = {path.stem: list(archive.read_archive(path)) for path in store.SHIPPED.iterdir()}
-    assert files == {name: [key_of(kj.Gas.named(name, form="ab-initio"))] for name in NAMES}
+    files = {path.stem: set(archive.read_archive(path)) for path in store.SHIPPED.iterdir()}
+    assert files == {name: {key_of(kj.Gas.named(f"{name}:ab-initio")), "probe"} for name in NAMES}
     assert all(path.stat().st_size < 2**20 for path in store.SHIPPED.iterdir())
 
 
@@ -231,14 +232,19 @@ def test_shipped_sums_serve_errors_the_census_and_fields(no_runs):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
-def test_shipped_sums_are_what_the_code_gives_today(name):
-    """One set is run again. On the same starts only its chaotic trajectories end otherwise, so it
-    must be far nearer to the shipped one than an independent set is."""
-    one = run_of(kj.Gas.named(name, form="ab-initio"))
-    shipped = packed(store.saved_sets(*one), MOMENTS, True)[..., 3:]
-    (again,) = packed(store.fresh_sets(*one, sets=1), MOMENTS, True)[..., 3:]
-    scatter = np.linalg.norm(shipped.std(axis=0, ddof=1), axis=-1)
-    misses = np.linalg.norm(again - shipped[0], axis=-1) / scatter
-    print(misses)
-    hot = one[1].energies > 1e4
-    assert misses.max() < 2 and np.median(misses[hot]) < 0.01, "write the catalogue's files anew"
+def test_the_code_would_still_write_the_shipped_files(name):
+    """Cold trajectories are chaotic, so another processor gives another sample of them. Hot ones
+    repeat to rounding, and show a change of 0.1 % in the potential."""
+    gas, shipped = kj.Gas.named(name, form="ab-initio"), np.load(store.SHIPPED / f"{name}.npz")
+    hot, expected = gas[name].sampling.energies > 2000, shipped["probe"][:, 3:]
+
+    def misses(gas):
+        difference = probe_of(gas[name])[:, 3:] - expected
+        return np.linalg.norm(difference, axis=1) / np.linalg.norm(expected, axis=1)
+
+    same, other = misses(gas), misses(kj.with_parameters(gas, {"strength": 1.001}))
+    assert np.median(same[hot]) < 1e-5 and np.median(same[~hot]) < 0.3, "write the files anew"
+    assert np.median(other[hot]) > 1e-4
+    # The probe is also a sample, if a small one, of the sums that it stands for.
+    sums = shipped[key_of(gas)].mean(axis=0)[:, 3:]
+    close(np.mean(np.sum(expected * sums, axis=1) / np.sum(sums**2, axis=1)), 1, 0.05)

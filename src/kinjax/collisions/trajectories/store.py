@@ -62,14 +62,12 @@ def saved_sets(pair: Pair, sampling: Sampling, moments: Moments) -> Tally | None
     return unpacked(numbers, moments, like)
 
 
-def fresh_sets(
-    pair: Pair, sampling: Sampling, moments: Moments, mesh: Any = None, sets: int = SETS
-) -> Tally:
-    """Run the first ``sets`` sets of a concrete pair, on all cores or on a mesh."""
+def fresh_sets(pair: Pair, sampling: Sampling, moments: Moments, mesh: Any = None) -> Tally:
+    """Run the sets of a concrete pair, on all cores or on a mesh."""
     with jax.set_mesh(mesh), compiled_here():
         in_threads = mesh is None and jax.default_backend() == "cpu"
-        pieces = jax.tree.map(np.asarray, run_pieces(pair, sampling, moments, in_threads, sets))
-    return jax.tree.map(lambda leaf: leaf.reshape(sets, -1, *leaf.shape[1:]).sum(axis=1), pieces)
+        pieces = jax.tree.map(np.asarray, run_pieces(pair, sampling, moments, in_threads))
+    return jax.tree.map(lambda leaf: leaf.reshape(SETS, -1, *leaf.shape[1:]).sum(axis=1), pieces)
 
 
 @memoize(20)

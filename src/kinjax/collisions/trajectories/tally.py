@@ -92,16 +92,14 @@ def _on_one_core(job: _Pieces, work: _Work, piece: Array) -> Tally:
     return jax.tree.map(lambda leaf: leaf[None], job.one(work, piece[0]))
 
 
-def run_pieces(
-    pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool, sets: int = SETS
-) -> Tally:
-    """The sums of each piece of the first ``sets`` sets, on a first axis."""
+def run_pieces(pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool) -> Tally:
+    """The sums of each piece of each set, on a first axis."""
     pieces = min(_PIECES, sampling.blocks)
     counts = np.array([sampling.blocks, pieces])
     work = _Work(pair, sampling.energies, scrambles(sampling.seed, dimensions(pair)), *counts)
     job = _Pieces(moments, sampling.block)
-    rows: dict[str, Any] = {"piece": np.arange(sets * pieces)}
+    rows: dict[str, Any] = {"piece": np.arange(SETS * pieces)}
     if not in_threads:
         return run(Job(job, lanes=1), work, rows)
     program = _on_one_core.lower(job, work, rows["piece"][:1]).compile(optimised_options())
-    return stream(lambda row: program(work, row["piece"]), program.out_info, rows, (sets * pieces,))
+    return stream(lambda row: program(work, row["piece"]), program.out_info, rows, (SETS * pieces,))

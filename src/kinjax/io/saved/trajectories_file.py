@@ -46,11 +46,21 @@ def trajectories_bytes(model: Any) -> bytes:
     return archive_bytes(sums)
 
 
+def probe_of(species: Species) -> np.ndarray:
+    """The sums of a few fresh trajectories at each energy, which change if the method does."""
+    moments, ((pair, sampling),) = tallied_moments(()), _runs(species).values()
+    sets = fresh_sets(pair, sampling.with_fields(per_energy=64), moments)
+    return packed(sets, moments, like=True).mean(axis=0)
+
+
 def catalogue_bytes(species: Species) -> bytes:
-    """The file that a surface ships with: always run afresh, and rounded to half the size."""
+    """The file that a surface ships with: run afresh, and rounded to half the size.
+
+    Running its probe again tells whether the code would still write this file.
+    """
     moments, ((key, run),) = tallied_moments(()), _runs(species).items()
-    numbers = packed(fresh_sets(*run, moments), moments, like=True)
-    return archive_bytes({key: numbers.astype(np.float32)})
+    sums = {key: packed(fresh_sets(*run, moments), moments, like=True), "probe": probe_of(species)}
+    return archive_bytes({name: numbers.astype(np.float32) for name, numbers in sums.items()})
 
 
 def open_beside(path: Path) -> None:
