@@ -122,6 +122,26 @@ class Species(Model):
         internal = rotor and InternalEnergy(modes, None, rotor.heat_capacity)
         return cls(name, mass, sites, internal, rotor=rotor, sampling=sampling)
 
+    @classmethod
+    def from_openmm(
+        cls,
+        name: str,
+        system: Any,
+        positions: Any,
+        *,
+        vibration: Any = None,
+        sampling: Sampling | None = None,
+    ) -> "Species":
+        """The one molecule of an ``openmm.System``, held rigid at these positions.
+
+        Positions are an OpenMM quantity, or plain numbers in angstrom. The rest is as in
+        `from_sites`. A force that Lennard-Jones sites with charges cannot give is refused.
+        """
+        from kinjax.gas.openmm import sites_of
+
+        sites = sites_of(system, positions)
+        return cls.from_sites(name, **sites, vibration=vibration, sampling=sampling)
+
     def _check_rotor(self, rotor: Rotor) -> None:
         check_layout(self.name, self.potential, rotor, rotor)
         if isinstance(self.potential, Potential) and self.sampling is None:
