@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
+from kinjax.collisions.trajectories.bodies import ASYMMETRY
 from kinjax.collisions.trajectories.integrator import DRIFTS, KICKS, LEADS, LONGEST_TURN, TOLERANCE
 
 COSINE, SINE = (tuple((-1) ** k / math.factorial(2 * k + i) for k in range(7)) for i in (0, 1))
@@ -150,7 +151,9 @@ def turn_top(top: tuple, inverses: Vector, lead: float, rest: float) -> tuple:
 @scalar
 def top_energy(top: tuple, inverses: Vector) -> tuple[float, float]:
     x, y, z = L = top[3]
-    return dot(inverses, (x * x, y * y, z * z)) / 2, dot(L, L) * inverses[1] ** 2
+    thin, middle, thick = inverses
+    factor = middle**2 + ASYMMETRY * (thin - middle) * (middle - thick)
+    return dot(inverses, (x * x, y * y, z * z)) / 2, dot(L, L) * factor
 
 
 @scalar

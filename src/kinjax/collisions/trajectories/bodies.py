@@ -20,6 +20,9 @@ from kinjax.interactions.poses import Axes, Vectors, dot, triad
 #: Three arrays, which the compiler handles best apart: a vector's parts along a top's own axes.
 Parts = tuple[Array, ...]
 
+#: This keeps the error of a water molecule's free flight at a few 1e-4 of the energy.
+ASYMMETRY = 4.0
+
 
 class Body(NamedTuple):
     """A molecule's axes, in its own frame: one, or three that are right-handed."""
@@ -129,7 +132,10 @@ class Top(NamedTuple):
         return dot(body.inverses, [part * part for part in self.momentum]) / 2  # type: ignore[arg-type]
 
     def tumbling(self, body: Body) -> Array:
-        return dot(self.momentum, self.momentum) * body.inverses[1] ** 2  # type: ignore[arg-type]
+        """It counts for more the more asymmetric the top is, since `turned` is then not exact."""
+        thin, middle, thick = body.inverses
+        factor = middle**2 + ASYMMETRY * (thin - middle) * (middle - thick)
+        return dot(self.momentum, self.momentum) * factor  # type: ignore[arg-type]
 
     def turned(self, body: Body, first: Real, second: Real) -> "Top":
         """The energy is that of a spherical top with the middle moment, and two further terms.
