@@ -23,9 +23,6 @@ from kinjax.interactions.poses import Vectors, dot
 #: A trajectory violates the conservation of energy if it ends with an error above this share.
 VIOLATION = 5e-3
 
-#: Outside the contact distance, the density of b^2 falls as this power of it.
-_TAIL = 4
-
 _QUANTILES = 1024
 
 Points = Float[Array, "dimension lane"]
@@ -75,13 +72,13 @@ def _shares(capacities: Capacities, points: Array) -> tuple[Array, Array, Array]
     return translation, (1 - translation) * jnp.stack([first, 1 - first]), one * two
 
 
-def _impact(point: Array, contact: Array, reach: Array) -> tuple[Array, Array]:
+def _impact(point: Array, contact: Array, reach: Array, tail: Array) -> tuple[Array, Array]:
     """b^2, and the area that it stands for."""
-    power = _TAIL - 1
+    power = tail - 1
     whole = 1 + (1 - (contact / reach) ** (2 * power)) / power
     drawn = point * whole
     beyond = (1 - power * jnp.maximum(drawn - 1, 0.0)) ** (-1 / power)
-    return contact**2 * jnp.minimum(drawn, 1.0) * beyond, np.pi * contact**2 * whole * beyond**_TAIL
+    return contact**2 * jnp.minimum(drawn, 1.0) * beyond, np.pi * contact**2 * whole * beyond**tail
 
 
 def _refracted(pair: Pair, motion: Motion, gain: Array) -> Vectors:
@@ -104,7 +101,7 @@ def launch(
     kinetic = total * translation
     contact = jnp.interp(jnp.log(kinetic), jnp.log(energies), lengths.contact)
     contact = jnp.minimum(contact, reach)
-    square, area = apart(_impact, points[0], contact, reach)
+    square, area = apart(_impact, points[0], contact, reach, lengths.tail)
     speed = jnp.sqrt(2 * kinetic / pair.reduced_mass)
     depth = jnp.sqrt(jnp.maximum(reach**2 - square, 1e-12))
     # The phases are drawn for the moment of contact, on which the outcome depends most smoothly.

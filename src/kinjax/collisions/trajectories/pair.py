@@ -177,6 +177,7 @@ class Extent(NamedTuple):
     reach: Float[Array, " energy"]  #: beyond this the potential is left out
     contact: Float[Array, " energy"]  #: about where a collision of this kinetic energy is felt
     stride: Float[Array, " energy"]  #: the longest step over the distance, which skips no wall
+    tail: Float[Array, ""]  #: beyond the contact, the density of b^2 falls as this power of it
 
 
 def extent(pair: Pair, energies: Array) -> Extent:
@@ -186,9 +187,12 @@ def extent(pair: Pair, energies: Array) -> Extent:
     def radius_at(level: Array) -> Array:
         return jnp.exp(jnp.interp(-jnp.log(level), -jnp.log(met.max(axis=1)), np.log(RADII)))
 
-    far = jnp.maximum(_FAR, radius_at(_AVERAGED * energies))
-    reach = 1.03 * jnp.minimum(radius_at(_NEGLIGIBLE * energies), far)
+    averaged = jnp.maximum(_FAR, radius_at(_AVERAGED * energies))
+    reach = 1.03 * jnp.minimum(radius_at(_NEGLIGIBLE * energies), averaged)
     felt = 1 / (1 + (_TOUCHING * energies[:, None, None] / met) ** 2)
     area = jnp.sum(felt.mean(axis=2) * np.diff(RADII**2, prepend=0.0), axis=1)
     stride = jnp.clip(0.7 * jnp.log(reach / radius_at(energies)), 0.02, 0.6)
-    return Extent(reach, jnp.minimum(jnp.sqrt(area), reach), stride)
+    near, far = jnp.interp(np.log([_FAR / 2, _FAR]), np.log(RADII), jnp.log(met.max(axis=1)))
+    # Dipoles, whose energy falls as the cube of the distance, exchange rotation from afar.
+    tail = jnp.where(far > -40, jnp.clip((near - far) / np.log(2) - 1, 2.0, 4.0), 4.0)
+    return Extent(reach, jnp.minimum(jnp.sqrt(area), reach), stride, tail)
