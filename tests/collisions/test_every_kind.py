@@ -16,13 +16,14 @@ from support import ROOT, close
 
 import kinjax as kj
 from kinjax import rotors
-from kinjax.rotors import CustomSurface, Molecule, Spherocylinder, TwoCentre
+from kinjax.rotors import CustomSurface, Molecule, SiteSite, Spherocylinder, TwoCentre
 
 pytestmark = pytest.mark.slow
 
 T, P, RANGE = 770.0, 1e4, (700.0, 840.0)
 EFFORT = kj.Sampling(256, T_range=RANGE)
 MODES = kj.HarmonicModes([2000.0])
+BENT = [[1.0, 0, 0], [0, 0, 0.7], [-1.0, 0, 0]]
 
 
 def dented(r, cos1, cos2, cos12, size):
@@ -47,6 +48,14 @@ KINDS = {
     "rigid shape": linear("R", shape=Spherocylinder(1.6, 0.7)),
     "soft body": linear("B", potential=TwoCentre(3.3, 35.0, 1.05), sampling=EFFORT),
     "other surface": linear("S", potential=CustomSurface(dented, {"size": 3.3}), sampling=EFFORT),
+    "top": kj.Species(
+        "T",
+        28.0,
+        SiteSite("AAA", q={"A": 0}, pairs={"AA": (3e7, 3.8, 3.8, 1e5)}, positions=BENT),
+        kj.InternalEnergy(MODES, None, 1.5),
+        rotor=kj.Rotor((8.0, 12.0, 8.0), positions=BENT),
+        sampling=EFFORT,
+    ),
 }
 ALL = kj.Gas(list(KINDS.values()), scattering=["Q"])
 GROUPS = [group for count in (1, 2) for group in itertools.combinations(range(len(KINDS)), count)]
@@ -143,7 +152,7 @@ def test_each_gives_a_value_with_its_gradient_or_the_refusal_of_the_manual(theor
     function, taken = THEORIES[theory], taken_by(theory)
     names = np.array(ALL.names)
     for group in (list(group) for group in GROUPS if not taken[list(group)].all()):
-        with pytest.raises(ValueError, match="for atoms alone"):
+        with pytest.raises(ValueError, match="for atoms alone|that of linear molecules"):
             function(ALL.select(*names[group]), np.full((1, len(group)), 1 / len(group)))
 
     groups = [list(group) for group in GROUPS if taken[list(group)].all()]
@@ -180,7 +189,7 @@ def test_cantera_opens_the_export_of_every_kind(tmp_path):
     notes = kj.io.export_gas(ALL, tmp_path / "all.yaml")
     assert any("trajectories serve 700 to 840 K" in note for note in notes)
     peer = cantera.Solution(str(tmp_path / "all.yaml"))
-    for name in "RBS":
+    for name in "RBST":
         (note,) = (note for note in notes if note.startswith(f"{name}: with"))
         limits = np.array(re.findall(r"(\S+) %", note)[:2], float) / 100
         peer.TPX = T, P, {name: 1.0}

@@ -29,12 +29,13 @@ Composition = Real | Sequence[float] | Mapping[str, Real] | None
 FOR_SEVERAL = "for several parameter sets use jax.vmap over kj.stack(models)"
 
 
-def parameter(valid: Range, arrays: bool = False, **options: Any) -> Any:
+def parameter(valid: Range, arrays: bool = False, called: str = "", **options: Any) -> Any:
     """Declare a differentiable field: one number in ``valid``, or a dict of them.
 
     With ``arrays`` it is an array, or a dict of pytrees of them, whose shapes the model checks.
+    ``called`` is its name as a parameter, where another part of a species has that of its field.
     """
-    return eqx.field(metadata={"range": valid, "arrays": arrays}, **options)
+    return eqx.field(metadata={"range": valid, "arrays": arrays, "called": called}, **options)
 
 
 class _BuiltInFloat64(type(eqx.Module)):  # type: ignore[misc]
@@ -187,7 +188,8 @@ def walk(node: Any, prefix: str = "") -> Iterator[Parameter]:
             if valid is None:
                 yield from walk(value, prefix + field.metadata.get("prefix", ""))
                 continue
-            named = by_path(value) if isinstance(value, dict) else {field.name: value}
+            own = field.metadata["called"] or field.name
+            named = by_path(value) if isinstance(value, dict) else {own: value}
             for name, leaf in named.items():
                 yield Parameter(prefix + name, leaf, valid, node, field.metadata["arrays"])
     elif isinstance(node, tuple | list):

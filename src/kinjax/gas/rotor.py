@@ -58,7 +58,7 @@ class Rotor(Model):
     - ``bond_length``: in angstrom, if they are equally spaced on a line. That is then the z axis of
       the molecule's frame, with the centre of mass at 0.
     - ``positions``: in its place, each atom's x, y and z in angstrom, in any frame. Atoms that are
-      not on one line make a *top*.
+      not on one line make a *top*. As a parameter they are ``mass_positions``.
     - ``g_factor``: the rotational g factor, which turns a diamagnetic molecule in a magnetic field.
     - ``dipole``: in debye, for an electric field. It takes no part in collisions.
     - ``magnetic_moment``: for a paramagnetic molecule such as NO, the effective moment along the
@@ -73,7 +73,7 @@ class Rotor(Model):
     g_factor: Scalar = parameter(G_FACTOR, default=0.0)
     dipole: Scalar = parameter(DIPOLE, default=0.0)
     magnetic_moment: Scalar = parameter(MAGNETIC_MOMENT, default=None)
-    positions: Any = parameter(POSITION, arrays=True, default=None)
+    positions: Any = parameter(POSITION, arrays=True, called="mass_positions", default=None)
     is_linear: bool = eqx.field(static=True, init=False)
 
     def __post_init__(self) -> None:

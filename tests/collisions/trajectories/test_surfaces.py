@@ -12,8 +12,8 @@ from support import as_vector, check_gradients, close, pure, reference
 import kinjax as kj
 from kinjax import rotors
 from kinjax.collisions.trajectories import sobol
-from kinjax.collisions.trajectories.pair import RADII, Pair, survey
-from kinjax.interactions.surfaces import Geometry, with_slopes
+from kinjax.collisions.trajectories.pair import RADII, survey
+from kinjax.interactions.poses import Geometry, Pose
 from kinjax.rotors import (
     CustomSurface,
     Kihara,
@@ -47,6 +47,11 @@ def arrangements(count=6):
     return R, one, other, Geometry(*scalars)
 
 
+def pose():
+    R, one, other, _ = arrangements()
+    return Pose(R, (one,), (other,))
+
+
 def lennard_jones(sigma, epsilon, r):
     return 4 * epsilon * ((sigma / r) ** 12 - (sigma / r) ** 6)
 
@@ -77,7 +82,7 @@ def test_the_core_of_a_surface_is_closed(name):
 
 def test_two_centres_are_four_sites_and_two_quadrupoles():
     """The quadrupoles are written out as three close charges each, on two loaded molecules."""
-    R, one, other, geometry = arrangements()
+    R, one, other, _ = arrangements()
     first, second = soft(BODY, (12.0, 16.0)), soft(TwoCentre(3.0, 130.0, 2.4, -3.8), (1.0, 35.0))
     R = R + second.offset * other - first.offset * one
 
@@ -93,7 +98,7 @@ def test_two_centres_are_four_sites_and_two_quadrupoles():
     coulomb = sum(p * q / distance(i * d, j * d) for i, p in charges.items()
                   for j, q in charges.items())  # fmt: skip
     expected += 1e-12 / 1.380649e-16 * 1.44 * -3.8 * coulomb / d**4
-    close(pair_of(first, second).energy(geometry), expected, 1e-4, atol=0.02)
+    close(pair_of(first, second).forces().energy(pose()), expected, 1e-4, atol=0.02)
 
 
 def test_kihara_takes_the_shortest_distance_between_the_rods():
@@ -120,7 +125,7 @@ def test_a_round_body_combines_with_an_atom_by_lorentz_and_berthelot(body):
     geometry = arrangements()[3]
     expected = lennard_jones(3.2, np.sqrt(80 * 120), np.sqrt(geometry.square))
     for pair in (pair_of(soft(body), ARGON), pair_of(ARGON, soft(body))):
-        close(pair.energy(geometry), expected, 1e-12)
+        close(pair.forces().energy(pose()), expected, 1e-12)
 
 
 @pytest.mark.parametrize(
@@ -131,9 +136,8 @@ def test_a_round_body_combines_with_an_atom_by_lorentz_and_berthelot(body):
     ],
 )
 def test_slopes_that_are_written_out_are_those_of_the_energy(pair):
-    geometry = arrangements()[3]
-    expected = jax.jit(lambda pair: with_slopes(pair.energy, geometry))(pair)
-    found = jax.jit(Pair.with_slopes)(pair.tabulated(), geometry)
+    expected = jax.jit(jax.grad(lambda pose: pair.forces().energy(pose).sum()))(pose())
+    found = jax.jit(lambda pair: pair.forces().slopes(pose()))(pair)
     close(jax.tree.leaves(found), jax.tree.leaves(expected), 1e-7)
 
 
@@ -161,8 +165,8 @@ def test_a_light_molecule_warns_that_its_rotation_is_not_classical():
 def test_the_points_are_sobols_and_stay_stratified_when_scrambled():
     index = jnp.arange(1024)
     plain = sobol.sobol(np.pad(sobol.directions(), [(0, 0), (0, 1)]), index ^ (index >> 1))
-    close(plain.T, qmc.Sobol(9, scramble=False).random(1024), 0, 1e-9)
-    points = np.array([sobol.sobol(one, 1024 + index) for one in sobol.scrambles(3)[:2]])
+    close(plain.T, qmc.Sobol(13, scramble=False).random(1024), 0, 1e-9)
+    points = np.array([sobol.sobol(one, 1024 + index) for one in sobol.scrambles(3, 13)[:2]])
     assert (np.sort(np.floor(1024 * points)) == np.arange(1024)).all()
     assert np.abs(points[0] - points[1]).mean() > 0.2
 

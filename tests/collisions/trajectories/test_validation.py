@@ -74,11 +74,11 @@ def test_every_reference_value_at_the_default_effort(molecule, cases, scaling):
     "molecule, T_range, limits",
     [
         (HELLMANN, (150, 1500), (0.005, 0.015)),
-        (Molecule.named("CO2", form="ab-initio", sampling=Sampling(4096, T_range=(300, 1000))),
-         (300, 1000), (0.015, 0.03)),
+        (Molecule.named("CO2", form="ab-initio"), (300, 1000), (0.015, 0.03)),
+        (kj.Gas.named("CH4", form="ab-initio")["CH4"], (200, 600), (0.015, 0.03)),
     ],
-    ids=["N2", "CO2"],
-)  # fmt: skip
+    ids=["N2", "CO2", "CH4"],
+)
 def test_hellmanns_surfaces_predict_the_evaluated_data(molecule, T_range, limits):
     for name, limit in zip(("viscosity", "conductivity"), limits, strict=True):
         tables = kj.read_data(ROOT / "data" / f"molecular-dilute-{name}.csv")
@@ -86,11 +86,10 @@ def test_hellmanns_surfaces_predict_the_evaluated_data(molecule, T_range, limits
         close(data.predict(molecule), data.values, limit)
 
 
-@pytest.mark.parametrize("name", ["N2", "CO2"])
+@pytest.mark.parametrize("name", ["N2", "CO2", "CH4"])
 def test_the_catalogues_surfaces_deviate_no_more_than_it_says(name):
-    """The tests above have run nitrogen's trajectories. Those of CO2 would take minutes."""
     gas, checks = kj.Gas.named(name, form="ab-initio"), entry_named(name, "ab-initio").checks
-    for quantity in checks._fields[2 * (name == "CO2") :]:
+    for quantity in checks._fields:
         file = (
             "second-virial" if quantity == "second_virial" else f"dilute-{quantity.split('_')[-1]}"
         )

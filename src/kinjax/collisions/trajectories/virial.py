@@ -36,6 +36,9 @@ _RADIAL = (72, 16), (40, 10)
 #: Tops take as many orientations as trajectories of one energy, within these limits.
 _FEWEST, _MOST = 2**12, 2**16
 
+#: Two force fields with charges, which are cheap and may bind in few orientations, take more.
+_CHARGED = 4
+
 
 class Nodes(NamedTuple):
     inner: Float[Array, ""]  #: the radius inside which all is closed
@@ -88,15 +91,16 @@ def _energies(pair: Pair, groups: Orientations) -> tuple[Array, Array, Array]:
 
 
 @memoize(8)
-def _orientations(sampling: Sampling) -> tuple[Orientations, np.ndarray]:
-    count = 2 ** int(np.log2(np.clip(sampling.per_energy, _FEWEST, _MOST))) // SETS
+def _orientations(sampling: Sampling, factor: int) -> tuple[Orientations, np.ndarray]:
+    count = factor * 2 ** int(np.log2(np.clip(sampling.per_energy, _FEWEST, _MOST))) // SETS
     kept = np.arange(SETS)[:, None] != np.full(count, sampling.without)
     return _sample(scrambles(sampling.seed, 5), count), kept / kept.sum()
 
 
 def nodes_of(pair: Pair, sampling: Sampling) -> Nodes:
     """The potential at every node."""
-    orientations, shares = _orientations(sampling) if pair.has_top else _quadrature()
+    factor = _CHARGED if all(getattr(one, "charges", None) for one in pair.potentials) else 1
+    orientations, shares = _orientations(sampling, factor) if pair.has_top else _quadrature()
     return Nodes(*_energies(pair, orientations), shares)
 
 
