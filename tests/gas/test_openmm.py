@@ -3,11 +3,15 @@
 import sys
 import warnings
 
+import jax
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 from support import AVOGADRO, BOLTZMANN, close
 
+import kinjax as kj
+from kinjax.collisions import Partners
+from kinjax.collisions.trajectories.pair import Pair, pair_of
 from kinjax.gas.openmm import sites_of
 
 mm = pytest.importorskip("openmm")
@@ -144,24 +148,21 @@ def openmm_energy(dimer, first, second):
     return (energies[0] - energies[1]).value_in_unit(unit.joule / unit.mole) / AVOGADRO / BOLTZMANN
 
 
-def site_energy(sites, first, second):
-    sigma, epsilon, q = (np.array(sites[name]) for name in ("sigma", "epsilon", "charges"))
-    size = (sigma[:, None] + sigma) / 2 if sites["rule"] == LB else np.outer(sigma, sigma) ** 0.5
-    r = np.linalg.norm(first[:, None] - second, axis=-1)
-    wells = 4 * np.outer(epsilon, epsilon) ** 0.5 * ((size / r) ** 12 - (size / r) ** 6)
-    return np.sum(wells + 167100.947 * np.outer(q, q) / r)
-
-
 @pytest.mark.parametrize("case", CASES)
 def test_dimers_have_the_energies_that_openmm_gives(tmp_path, case):
     build, positions, rule, types = CASES[case]
     sites, dimer = sites_of(build(tmp_path, 1), positions), build(tmp_path, 2)
     assert sites["rule"] == rule and "".join(sites["types"]) == types
     assert sites["masses"] == [dimer.getParticleMass(i) / unit.dalton for i in range(len(types))]
-    first = sites["positions"]
-    for seed, r in enumerate([3.2, 3.8, 4.5, 7.0, 15.0]):
-        second = Rotation.random(random_state=seed).apply(first) + [0.0, 0.6 * r, 0.8 * r]
-        close(site_energy(sites, first, second), openmm_energy(dimer, first, second), 1e-6, 1e-4)
+    species = kj.Species.from_sites(case, **sites)
+    first = sites["positions"] - np.average(sites["positions"], 0, sites["masses"])
+    turns = Rotation.random(5, random_state=1).as_matrix()
+    places = np.outer([3.2, 3.8, 4.5, 7.0, 15.0], [0.0, 0.6, 0.8])
+    seconds = first @ turns.mT + places[:, None]
+    found = jax.jit(Pair.energy_at)(
+        pair_of(Partners((0, 0), species, species)), places, np.eye(3), turns
+    )
+    close(found, [openmm_energy(dimer, first, second) for second in seconds], 1e-6, 1e-4)
 
 
 def test_openmm_places_virtual_sites_and_constraints_and_cut_offs_are_dropped():
@@ -182,6 +183,11 @@ def test_openmm_places_virtual_sites_and_constraints_and_cut_offs_are_dropped():
 def test_a_flexible_molecule_is_told_what_it_loses():
     with pytest.warns(UserWarning, match="one conformer.*not bend.*no vibrational heat capacity"):
         sites_of(water("tip3p.xml", rigidWater=False), WATER)
+
+
+def test_plain_nanometres_are_refused_without_constraints_too(tmp_path):
+    with pytest.raises(ValueError, match="nanometres|nm"):
+        kj.Species.from_sites("SO2", **sites_of(gromacs(tmp_path, 2), SO2 / 10))
 
 
 def with_force(force):

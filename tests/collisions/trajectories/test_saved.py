@@ -115,6 +115,22 @@ def test_the_key_holds_what_a_collision_feels_and_nothing_else(monkeypatch):
     assert len({*found, key_of(N2)} - {None}) == len(found) + 1
 
 
+def test_a_gas_file_keeps_the_keys(tmp_path):
+    positions = [[1.2913, 0, 0], [0, 0, 0.8387], [-1.2913, 0, 0]]
+    top = kj.Species.from_sites(
+        "top", masses=[15.035, 14.027, 15.035], positions=positions, sigma=[3.75, 3.95, 3.75],
+        epsilon=[98.0, 46.0, 98.0], types="ABA",
+    )  # fmt: skip
+    argon = kj.Species("Ar", 39.948, kj.LennardJones(3.4, 120.0))
+    for gas, count in ((kj.Gas([top, argon]), 2), (kj.Gas.named("CH4:ab-initio"), 1)):
+        kj.save_gas(gas, file := tmp_path / "gas.json", overwrite=True)
+        before, after = (
+            {keys.key_of(*one, MOMENTS) for one in sampled_pairs(model).values()} - {None}
+            for model in (gas, kj.load_gas(file))
+        )
+        assert before == after and len(before) == count
+
+
 def test_a_users_code_is_never_saved(tmp_path):
     class Own(TwoCentre):
         pass
