@@ -151,10 +151,10 @@ def openmm_energy(dimer, first, second):
 @pytest.mark.parametrize("case", CASES)
 def test_dimers_have_the_energies_that_openmm_gives(tmp_path, case):
     build, positions, rule, types = CASES[case]
-    sites, dimer = sites_of(build(tmp_path, 1), positions), build(tmp_path, 2)
+    system, dimer = build(tmp_path, 1), build(tmp_path, 2)
+    sites, species = sites_of(system, positions), kj.Species.from_openmm(case, system, positions)
     assert sites["rule"] == rule and "".join(sites["types"]) == types
     assert sites["masses"] == [dimer.getParticleMass(i) / unit.dalton for i in range(len(types))]
-    species = kj.Species.from_sites(case, **sites)
     first = sites["positions"] - np.average(sites["positions"], 0, sites["masses"])
     turns = Rotation.random(5, random_state=1).as_matrix()
     places = np.outer([3.2, 3.8, 4.5, 7.0, 15.0], [0.0, 0.6, 0.8])
@@ -187,7 +187,7 @@ def test_a_flexible_molecule_is_told_what_it_loses():
 
 def test_plain_nanometres_are_refused_without_constraints_too(tmp_path):
     with pytest.raises(ValueError, match="nanometres|nm"):
-        kj.Species.from_sites("SO2", **sites_of(gromacs(tmp_path, 2), SO2 / 10))
+        kj.Species.from_openmm("SO2", gromacs(tmp_path, 2), SO2 / 10)
 
 
 def with_force(force):
