@@ -1,4 +1,4 @@
-"""Molecules of sites: their energies, virials and files, and what is refused. No trajectory runs."""
+"""Molecules of sites: their energies, virials and files, and what is refused."""
 
 import jax
 import jax.numpy as jnp
@@ -144,7 +144,9 @@ def test_a_free_top_follows_eulers_equations(bend):
     for lead, drift in zip(integrator.LEADS, integrator.DRIFTS, strict=True):
         end = turned(end, body, lead * time, (drift - lead) * time)
     exact = solve_ivp(euler, (0, time[0]), flat(start), "DOP853", rtol=1e-10, atol=1e-10).y[:, -1]
-    close(flat(end)[:9], exact[:9], 0, 2e-3)
+    spun = abs(start.momentum[0] * body.inverses[0] * time)[0]  # about its length: up to 20 rad
+    close(flat(end)[:3], exact[:3], 0, 1e-4)
+    close(flat(end)[3:9], exact[3:9], 0, 1e-3 * spun)
     close(end.spin(), start.spin(), 1e-6)
     assert np.abs(flat(start) - exact)[:9].max() > 0.3
 

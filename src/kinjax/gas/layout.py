@@ -57,10 +57,10 @@ def parts_of(
     if len(massive) == 1:
         return checked_mass("mass", weights.sum()), None, _atom(positions, sigma, epsilon, *others)
     rotor = Rotor(weights[massive], positions=positions[massive])
-    sites = LennardJonesSites(positions, sigma, epsilon, *others)
-    if (known := concrete_or_none((rotor.positions, sites.sigma))) is not None:
-        _check_not_bohr(weights[massive], known[0], max(known[1].values()))
-    return rotor.mass, rotor, sites
+    sizes = concrete_or_none(as_real("sigma", sigma, "angstrom"))
+    widest = 0.0 if sizes is None else np.max(sizes, initial=0.0)
+    _check_not_bohr(weights[massive], concrete_or_none(rotor.positions), widest)
+    return rotor.mass, rotor, LennardJonesSites(positions, sigma, epsilon, *others)
 
 
 def _atom(positions: Any, *others: Any) -> LennardJones:

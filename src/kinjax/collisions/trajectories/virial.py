@@ -22,7 +22,7 @@ from kinjax.core.model import AnyArray
 from kinjax.core.numerics.quadrature import gauss_legendre
 from kinjax.core.tracing import memoize
 from kinjax.gas.sampling import SETS, Sampling
-from kinjax.interactions.poses import Orientations
+from kinjax.interactions.poses import Orientations, Pose
 
 #: In K. What lies behind a wall as high as this is closed, whatever the potential does there.
 _CLOSED = 3e5
@@ -83,11 +83,12 @@ def _energies(pair: Pair, groups: Orientations) -> tuple[Array, Array, Array]:
     (inner, r, weights), forces = _distances(pair), pair.forces()
 
     @jax.checkpoint
-    def of_group(orientations: Orientations) -> Array:
-        energy = forces.energy(orientations.at(r, pair.axes))
+    def of_group(pose: Pose) -> Array:
+        energy = forces.energy(pose)
         return jnp.where(met_so_far(jax.lax.stop_gradient(energy)) > _CLOSED, 1e30, energy)
 
-    return inner, weights, jax.lax.map(of_group, groups)
+    poses = jax.vmap(lambda orientations: orientations.at(r, pair.axes))(groups)
+    return inner, weights, jax.lax.map(of_group, poses)
 
 
 @memoize(8)

@@ -25,6 +25,7 @@ from kinjax.interactions.sites.base import (
 )
 from kinjax.interactions.sites.hellmann import SURFACES
 from kinjax.interactions.sites.table import Table, table_of
+from kinjax.interactions.surfaces import with_slopes
 
 _TERMS = ("A", "alpha", "b", "C6", "C8", "dC6", "dC8", "db")
 
@@ -162,6 +163,14 @@ class SiteSite(SiteSurface):
         numbers["q"] = jnp.array([[a * b for b in other.values()] for a in one.values()])
         rows, columns = (tuple(map(sorted(set(types)).index, types)) for types in molecules)
         return _Formula(*split(positions, self.first_sites), numbers, (rows, columns), self.core)
+
+    def tabulated(self) -> "SiteSite":
+        """The surface itself, which trajectories tabulate unasked."""
+        return self
+
+    def with_slopes(self, geometry: Geometry) -> tuple[Array, Geometry]:
+        """The energy of linear molecules, and its slope in each scalar."""
+        return with_slopes(self.energy, geometry)
 
     def energy(self, geometry: Geometry) -> Array:
         if self.z is None:
