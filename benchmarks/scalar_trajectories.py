@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from kinjax.collisions.trajectories.bodies import ASYMMETRY
-from kinjax.collisions.trajectories.integrator import DRIFTS, KICKS, LEADS, LONGEST_TURN, TOLERANCE
+from kinjax.collisions.trajectories.integrator import DRIFTS, KICKS, LEADS, LONGEST_TURN
 
 COSINE, SINE = (tuple((-1) ** k / math.factorial(2 * k + i) for k in range(7)) for i in (0, 1))
 ZERO = -0.0, -0.0, -0.0  # which a compiler may leave out of a sum
@@ -192,9 +192,9 @@ def loop_of(read: Callable, turn: Callable, rotation: Callable, forces: Callable
 
     @numba.njit(error_model="numpy", fastmath={"contract", "arcp"})
     def loop(
-        rows: np.ndarray, body: tuple, inverses: Vector, mass: float, most: float
+        rows: np.ndarray, body: tuple, inverses: Vector, mass: float, limits: tuple
     ) -> np.ndarray:
-        ends = np.empty((len(rows), 4))
+        ends, (tolerance, most) = np.empty((len(rows), 4)), limits
         for i, row in enumerate(rows):
             R, v, (one, two, rates) = vector(row, 0), vector(row, 1), read(row)
             potential, step, steps, total, reach, stride = (
@@ -221,7 +221,7 @@ def loop_of(read: Callable, turn: Callable, rotation: Callable, forces: Callable
                     new = (-push[0] / mass, -push[1] / mass, -push[2] / mass), turn1, turn2
                 gain = mass / 2 * (dot(velocity, velocity) - dot(v, v)) + energy - potential
                 gain += rotation(first, inverses)[0] + rotation(second, inverses)[0] - e1 - e2
-                error, steps = abs(gain) / (TOLERANCE * total), steps + 1
+                error, steps = abs(gain) / (tolerance * total), steps + 1
                 step = time * (0.8 / math.sqrt(math.sqrt(error + 0.02)) if error < 100 else 0.25)
                 if error <= 1:
                     R, v, one, two, rates, potential = place, velocity, first, second, new, energy

@@ -70,7 +70,8 @@ def speed(name: str, species: Callable[[int], kj.Species]) -> None:
         scalar_loop = scalar_trajectories.of_tops
         body = tuple(tuple(map(tuple, table.tolist())) for table in tables)
     inverses = tuple(np.resize(dynamics.bodies[0].inverses, 3))
-    constants = body, inverses, pair.reduced_mass, float(dynamics.most_steps)
+    limits = float(dynamics.tolerance), float(dynamics.most_steps)
+    constants = body, inverses, pair.reduced_mass, limits
     options = optimised_options() | streamed_options()
     fly = jax.jit(integrator.fly).lower(dynamics, blocks[0]).compile(options)
     end, peer = fly(dynamics, blocks[0]), scalar_loop(rows[: len(rows) // len(blocks)], *constants)

@@ -205,7 +205,7 @@ _ELEMENTWISE = {
     "log1p", "logistic", "lt", "max", "min", "mul", "ne", "neg", "not", "or", "pow", "reshape",
     "rsqrt", "select_n", "sign", "sin", "slice", "sqrt", "square", "squeeze", "stop_gradient",
     "sub", "tanh", "unstack", "xla_metadata_value", "cond", "platform_index",
-    "concatenate", "gather", "round", "stack",
+    "concatenate", "gather", "optimization_barrier", "round", "stack",
 }  # fmt: skip
 
 #: These compute nothing, so a compiler repeats them for each use.

@@ -82,7 +82,7 @@ def _check_not_bohr(masses: np.ndarray, places: np.ndarray, sigma: float) -> Non
     real = np.abs(masses - [one.mass for one in nearest]) < 0.012
     # A united atom is taken as carbon, and beyond the second period as sulfur.
     united = np.where(masses < 24, 0.76, 1.05 + masses / 400)
-    radii = np.where(real, [one.covalent_radius for one in nearest], united)
+    radii = np.where(real, np.array([one.covalent_radius for one in nearest]), united)
     ratios = np.linalg.norm(places[:, None] - places, axis=-1) / (radii[:, None] + radii)
     np.fill_diagonal(ratios, np.inf)
     # Two-centre models place their united atoms freely.

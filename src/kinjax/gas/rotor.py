@@ -35,7 +35,7 @@ def checked_masses(masses: Any) -> tuple[float, ...]:
     return tuple(checked_mass(f"masses[{i}]", mass) for i, mass in enumerate(masses))
 
 
-def off_line(points: np.ndarray, start: np.ndarray, direction: np.ndarray) -> float:
+def off_line(points: np.ndarray, start: AnyArray, direction: AnyArray) -> float:
     """The greatest distance of these points from a line."""
     return float(np.linalg.norm(np.cross(points - start, direction), axis=-1).max())
 

@@ -119,7 +119,7 @@ class Species(Model):
         if rotor is None and vibration is not None:
             raise ValueError(f"{name} has one mass, so it is an atom, which has no vibration")
         modes = HarmonicModes([]) if vibration is None else vibration
-        internal = rotor and InternalEnergy(modes, None, rotor.heat_capacity)
+        internal = InternalEnergy(modes, None, rotor.heat_capacity) if rotor else None
         return cls(name, mass, sites, internal, rotor=rotor, sampling=sampling)
 
     @classmethod

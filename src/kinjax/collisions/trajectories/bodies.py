@@ -144,8 +144,12 @@ class Top(NamedTuple):
         split over the two times. A thin molecule may spin about its length many times in a step.
         """
         thin, middle, thick = body.inverses / 2
-        rates = middle * (first + second), (thin - middle) * (first + second)
-        rates += (thick - middle) * first, (thick - middle) * second
+        time = first + second
+        rates = (
+            middle * time,
+            (thin - middle) * time,
+            *((thick - middle) * t for t in (first, second)),
+        )
 
         def outer(z: Array, rate: Array) -> tuple[Array, Array]:
             cosine, sine = _waves((z * rate) ** 2, 5)
@@ -166,7 +170,6 @@ class Top(NamedTuple):
             return cosine, sine * rate
 
         x, y, z = self.momentum
-        rates = apart(tuple, rates)
         whole, one = apart(tumble, self.momentum, rates[0]), apart(outer, z, rates[2])
         two = apart(inner, x, y, one, rates[1])
         three = apart(last, self.momentum, one, two, rates[3])

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from kinjax.core.model import AnyArray, Real
+from kinjax.core.model import AnyArray, Real, Scalar
 from kinjax.core.modules import Inner
 from kinjax.core.numerics.kernels import apart
 from kinjax.interactions.poses import Geometry, Pose
@@ -40,7 +40,7 @@ class OfGeometry(Forces):
 
     one: Any
     other: Any  #: the second molecule's, if the two are soft bodies
-    offsets: list[Real]  #: of their centres from the centres of mass, unless both are 0
+    offsets: list[Scalar]  #: of their centres from the centres of mass, unless both are 0
 
     def _energy(self, geometry: Geometry) -> Array:
         if isinstance(self.one, SoftBody):
@@ -106,10 +106,10 @@ class Scaled(Forces):
     depth: Real
 
     def _shrunk(self, pose: Pose) -> Pose:
-        return pose._replace(place=pose.place * (1 / self.size))
+        return pose._replace(place=pose.place * jnp.reciprocal(self.size))
 
     def energy(self, pose: Pose) -> Array:
-        return self.depth * self.plain.energy(self._shrunk(pose))
+        return self.plain.energy(self._shrunk(pose)) * self.depth
 
     def slopes(self, pose: Pose) -> Pose:
         slopes = self._shrunk(self.plain.slopes(self._shrunk(pose)))

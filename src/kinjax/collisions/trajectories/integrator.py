@@ -40,9 +40,12 @@ LEADS = np.cumsum(KICKS[:-1]) - (np.cumsum(DRIFTS) - DRIFTS)
 #: A step may change the total energy by this share of it, and turn a molecule by this angle.
 TOLERANCE, LONGEST_TURN = 3e-4, 2.0
 
-#: A trajectory that has not ended after this many steps is trapped. A thin top spins so fast that
-#: it gets up to this many times more.
-MOST_STEPS, _THINNEST = 1000, 30
+#: A trajectory that has not ended after this many steps is trapped.
+MOST_STEPS = 1000
+
+#: A thin top spins fast, and so takes many steps whose errors add up. Its tolerance is smaller, and
+#: its number of steps larger, by up to these factors.
+_FINER, _LONGER = 2.5, 30
 
 #: On a CPU this many lanes stay in the cache. They take this many steps between refills.
 _LANES, _BURST = 64, 4
@@ -80,21 +83,26 @@ class Dynamics(Inner):
 
     forces: Forces
     bodies: tuple[Body, ...]
+    tolerance: Float[Array, ""]
     most_steps: Float[Array, ""]
     reduced_mass: float = eqx.field(static=True)
 
     @classmethod
     def of(cls, pair: Pair) -> "Dynamics":
         bodies = pair.bodies()
-        thin = [jnp.sqrt(b.moments[1] * b.inverses[0]) / 4 for b in bodies if len(b.moments) > 1]
-        most = MOST_STEPS * jnp.minimum(jnp.array([1.0, *thin]).max(), _THINNEST)
-        return cls(pair.forces(bodies).tabulated(), bodies, most, pair.reduced_mass)
+        ratios = [body.moments[1] * body.inverses[0] for body in bodies if len(body.moments) > 1]
+        spin = jnp.sqrt(jnp.array([1.0, *ratios]).max())
+        limits = (
+            TOLERANCE / jnp.clip(spin / 2, 1, _FINER),
+            MOST_STEPS * jnp.clip(spin / 3, 1, _LONGER),
+        )
+        return cls(pair.forces(bodies).tabulated(), bodies, *limits, pair.reduced_mass)
 
     def rates(self, motion: Motion) -> tuple[Any, ...]:
         """Those at which the potential changes the velocity and each rotation."""
         push, *pulls = self.forces.slopes(motion.pose)
         turns = zip(motion[2:], self.bodies, pulls, strict=True)
-        return push * (-1 / self.reduced_mass), *(one.response(*rest) for one, *rest in turns)
+        return push * (-1 / self.reduced_mass), *(v.response(body, pull) for v, body, pull in turns)
 
     def potential(self, motion: Motion) -> Array:
         return apart(lambda forces, pose: forces.energy(pose), self.forces, motion.pose)
@@ -119,7 +127,8 @@ def _kick(motion: Motion, rates: Any, time: Array) -> Motion:
     velocity, one, two = jax.tree.map(
         lambda value, rate: value + time * rate, (velocity, first[1], second[1]), rates
     )
-    return Motion(place, velocity, first._make((first[0], one)), second._make((second[0], two)))
+    kinds: Any = type(first), type(second)
+    return Motion(place, velocity, kinds[0](first[0], one), kinds[1](second[0], two))
 
 
 def _step(pair: Dynamics, flight: Flight) -> Flight:
@@ -139,7 +148,7 @@ def _step(pair: Dynamics, flight: Flight) -> Flight:
         return (motion, pair.rates(motion)), None
 
     def judge(pair: Dynamics, flight: Flight, trial: Motion, gain: Array, time: Array) -> Any:
-        error = jnp.abs(sum(pair.kinetic_energies(trial)) + gain) / (TOLERANCE * flight.total)
+        error = jnp.abs(sum(pair.kinetic_energies(trial)) + gain) / (pair.tolerance * flight.total)
         active = pair.is_under_way(flight)
         kept = active & (error <= 1)
         growth = jnp.where(error < 100, 0.8 / jnp.sqrt(jnp.sqrt(error + 0.02)), 0.25)
@@ -152,8 +161,8 @@ def _step(pair: Dynamics, flight: Flight) -> Flight:
     (motion, rates), _ = short_scan(stage, flight[:2], shares, len(DRIFTS))
     new = apart(_kick, motion, rates, KICKS[-1] * time), rates, pair.potential(motion)
     kept, step, steps, ended = apart(judge, pair, flight, new[0], new[2] - before, time)
-    chosen = jax.tree.map(lambda a, b: jnp.where(kept > 0, a, b), new, flight[:3])
-    return Flight(*chosen, step, steps, ended, *flight[6:])
+    motion, rates, energy = jax.tree.map(lambda a, b: jnp.where(kept > 0, a, b), new, flight[:3])
+    return Flight(motion, rates, energy, step, steps, ended, *flight[6:])
 
 
 def packed(flight: Flight) -> Float[Array, "trajectory number"]:

@@ -58,8 +58,8 @@ def _quadrature() -> tuple[Orientations, np.ndarray]:
 
 
 @functools.partial(jax.jit, static_argnums=1)
-def _sample(scrambled: np.ndarray, count: int) -> Orientations:
-    return Orientations.of(jax.vmap(sobol, (0, None), 1)(scrambled, np.arange(count)))
+def _sample(scrambled: Array, count: int) -> Orientations:
+    return Orientations.of(jax.vmap(sobol, (0, None), 1)(scrambled, jnp.arange(count)))
 
 
 def _distances(pair: Pair) -> tuple[Array, Array, Array]:
@@ -102,7 +102,8 @@ def nodes_of(pair: Pair, sampling: Sampling) -> Nodes:
     """The potential at every node."""
     factor = _CHARGED if all(getattr(one, "charges", None) for one in pair.potentials) else 1
     orientations, shares = _orientations(sampling, factor) if pair.has_top else _quadrature()
-    return Nodes(*_energies(pair, orientations), shares)
+    inner, radial, energy = _energies(pair, orientations)
+    return Nodes(inner, radial, energy, shares)
 
 
 class SurfaceVirial(eqx.Module):

@@ -64,9 +64,15 @@ def short_scan(step: Callable[..., Any], start: Any, items: Any, unroll: int, **
 def _marked(function: Callable[..., R], arguments: Any, one_task: bool) -> R:
     """On a CPU alone: an accelerator gains by fusing all that it can."""
     plain = jax.jit(function)
-    return by_platform(
-        *arguments, cpu=lambda *given: marked_call(plain, given, one_task=one_task), default=plain
-    )
+
+    def marked(*given: Any) -> R:
+        if one_task or len(jax.tree.leaves(plain.eval_shape(*given))) > 1:
+            return marked_call(plain, given, one_task=one_task)
+        # XLA would share a large call with one result among threads, and in a kernel fails to.
+        both = marked_call(jax.jit(lambda *given: (plain(*given), jnp.zeros(()))), given)
+        return jax.lax.optimization_barrier(both)[0]
+
+    return by_platform(*arguments, cpu=marked, default=plain)
 
 
 def apart(function: Callable[..., R], *arguments: Any) -> R:

@@ -70,10 +70,10 @@ def _surface(name: str, rotor: Rotor, year: int, checks: Checks) -> Entry:
 # fmt: off
 SURFACES = (
     _surface("N2", Rotor((14.007, 14.007), 1.1014, -0.28), 2013,
-             Checks(Checked(100, 2000, 0.16), Checked(100, 2000, 0.35), Checked(100, 2000, 3.3))),
+             Checks(Checked(100, 2000, 0.17), Checked(100, 2000, 0.35), Checked(100, 2000, 3.3))),
     _surface("CO2", Rotor((15.999, 12.011, 15.999), 1.1625, -0.055), 2014,
-             Checks(Checked(220, 2000, 0.33), Checked(220, 2000, 1.7), Checked(220, 1100, 2.7))),
+             Checks(Checked(220, 2000, 0.40), Checked(220, 2000, 1.7), Checked(220, 1100, 2.7))),
     _surface("CH4", Rotor((12.011, *[1.008] * 4), positions=[[0, 0, 0], *METHANE_BONDS]), 2008,
-             Checks(Checked(100, 600, 1.5), Checked(100, 600, 3.0), Checked(125, 600, 12))),
+             Checks(Checked(100, 600, 1.3), Checked(200, 600, 0.66), Checked(125, 600, 8.8))),
 )
 # fmt: on

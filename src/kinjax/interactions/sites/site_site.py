@@ -152,7 +152,7 @@ class SiteSite(SiteSurface):
     def of_pair(self) -> "_Formula":
         if (positions := self.positions) is None:
             along = jnp.array([self.z[f"z_{i + 1}"] for i in range(len(self.types))])
-            positions = jnp.outer(along, np.array([0.0, 0.0, 1.0]))
+            positions = along[:, None] * np.eye(3)[2]
         molecules = split(self.types, self.first_sites)
         one, other = map(self._charges, molecules)
         pairs = [["".join(sorted(a + b)) for b in other] for a in one]
