@@ -104,6 +104,8 @@ def test_methane_has_the_energies_of_an_independent_code_and_its_table_follows_i
     close(force, exact_force, 1e-3, atol=0.1)
 
 
+@pytest.mark.slow
+@pytest.mark.optimised
 def test_methanes_virial_and_its_sampling_error():
     table = reference("methane-surface")["second_virial"]
     value, error = kj.with_error(kj.second_virial, METHANE, table["T [K]"])
@@ -111,8 +113,10 @@ def test_methanes_virial_and_its_sampling_error():
     assert (error > 1e-9).all() and (error < 0.4e-6).all()
 
 
+@pytest.mark.slow
+@pytest.mark.optimised
 def test_the_gradient_of_a_tops_virial():
-    water = from_rows(WATER, types="OHHM")
+    water = from_rows(WATER, types="OHHM", sampling=kj.Sampling(64))
     names = "sigma_O", "epsilon_O", "q_H", "positions[3,2]"
 
     def virial(values):
@@ -176,9 +180,14 @@ def test_a_varied_charge_keeps_its_molecule_neutral_and_every_surface_is_saved(t
     close(*(energy_at(pair(one), *arrangements()) for one in (charged, found)), 1e-9)
 
 
-def test_cold_water_warns_that_its_rotation_is_not_classical():
-    with pytest.warns(kj.RangeWarning, match=r"rotational temperature of M .*\(up to 0.13"):
-        kj.second_virial(from_rows(WATER, types="OHHM"), 300.0)
+@pytest.mark.slow
+@pytest.mark.optimised
+def test_cold_water_warns_of_its_rotation_and_of_its_virials_sampling_error():
+    water = from_rows(WATER, types="OHHM", sampling=kj.Sampling(64))
+    with pytest.warns(kj.RangeWarning, match=r"rotational temperature of M .*\(up to 0.13") as got:
+        kj.second_virial(water, 300.0)
+    assert "sampling error of the virial coefficient of M" in str(got[0].message)
+    assert not kj.range_findings(kj.second_virial, water, 1500.0)
 
 
 def virial_of(*species):

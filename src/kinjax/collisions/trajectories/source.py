@@ -22,7 +22,7 @@ from kinjax.collisions.trajectories.moments import Moments, families
 from kinjax.collisions.trajectories.pair import Capacities, Pair, pair_of
 from kinjax.collisions.trajectories.slopes import smooth_tally
 from kinjax.collisions.trajectories.tally import Tally
-from kinjax.collisions.trajectories.virial import SurfaceVirial, nodes_of
+from kinjax.collisions.trajectories.virial import Nodes, SurfaceVirial, nodes_of, sampling_share
 from kinjax.core.batching.memory import check_memory
 from kinjax.core.concrete import is_concrete
 from kinjax.core.findings import concrete_or_none, report_above
@@ -39,6 +39,9 @@ from kinjax.interactions.surfaces import Surface
 #: The shares of trapped and of violating trajectories above which a result comes with a warning,
 #: and the share of violating ones, at any temperature of the range, above which there is none.
 _MANY_TRAPPED, _MANY_VIOLATING, _HOPELESS = 0.01, 0.003, 0.1
+
+#: A virial coefficient with a larger share of sampling error comes with a warning.
+_ROUGH_VIRIAL = 0.01
 
 
 class Census(NamedTuple):
@@ -110,6 +113,15 @@ def _check_conservation(found: Tally, pair: Pair, sampling: Sampling, label: str
             "potential is undefined, jumps, or has no repulsive wall at energies that they reach; "
             "mend its core, or lower the top of the Sampling's T_range"
         )
+
+
+def _check_virial(nodes: Nodes, T: Real, label: str) -> None:
+    if (values := concrete_or_none((nodes, T))) is not None and np.size(values[1]):
+        with eager_if_concrete(values):
+            share = sampling_share(values[0], np.min(values[1]))
+        name = f"the relative sampling error of the virial coefficient of {label}"
+        remedy = "so see kj.with_error, and raise the Sampling's per_energy"
+        report_above("sampling", name, share, _ROUGH_VIRIAL, remedy)
 
 
 def _label(places: tuple[int, int], names: Sequence[str]) -> str:
@@ -193,14 +205,15 @@ class Trajectories(StoredSource):
     def virials(
         cls, gas: Gas, pairs: Sequence[Partners], T: Real, earlier: Sequence[VirialPart]
     ) -> list[VirialPart]:
-        return [
-            SurfaceVirial(
-                nodes_of(pair_of(pair, gas.rule), sampling_of(pair)),
-                tuple(one.places for one in both_orders([pair])),
-                len(gas.species),
-            )
-            for pair in pairs
-        ]
+        parts: list[VirialPart] = []
+        for partners in pairs:
+            pair = pair_of(partners, gas.rule)
+            nodes = nodes_of(pair, sampling_of(partners))
+            if pair.has_top:
+                _check_virial(nodes, T, _label(partners.places, gas.names))
+            members = tuple(one.places for one in both_orders([partners]))
+            parts.append(SurfaceVirial(nodes, members, len(gas.species)))
+        return parts
 
     def check(self, T: Real, names: Sequence[str]) -> None:
         _check_temperatures(self.limits(), T)

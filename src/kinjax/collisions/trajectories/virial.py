@@ -106,6 +106,16 @@ def nodes_of(pair: Pair, sampling: Sampling) -> Nodes:
     return Nodes(inner, radial, energy, shares)
 
 
+@jax.jit
+def sampling_share(nodes: Nodes, T: Array) -> Array:
+    """The standard error of a top's B, over |B| plus its repulsive part."""
+    v, weights = nodes.energy / T, nodes.radial[:, None] / nodes.energy.shape[-1]
+    mayer = -jnp.expm1(-v) * weights
+    sets = mayer.sum(axis=(1, 2)) + nodes.inner**3 / 3
+    repulsive = jnp.maximum(mayer, 0.0).sum() / SETS + nodes.inner**3 / 3
+    return sets.std(ddof=1) / np.sqrt(SETS) / (jnp.abs(sets.mean()) + repulsive)
+
+
 class SurfaceVirial(eqx.Module):
     """The `VirialPart` of one pair."""
 
