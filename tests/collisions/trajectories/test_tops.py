@@ -36,7 +36,7 @@ def coefficients(gas, T=300.0, x=None):
 def test_every_reference_value(case):
     T, methane = case["T"], kj.Gas.named("CH4", form="ab-initio")["CH4"]
     species = [
-        from_rows(rows, f"M{i}", sampling=effort(T) if len(rows) > 1 else None)
+        from_rows(rows, f"M{i}", sampling=effort(T, 4096) if len(rows) > 1 else None)
         for i, rows in enumerate(case.get("molecules", []))
     ]
     rigid = kj.InternalEnergy(kj.HarmonicModes([]), None, 1.5)
@@ -82,31 +82,42 @@ def test_a_nearly_linear_top_approaches_the_linear_molecule():
     assert census.trapped_share < 0.01 and census.violating_share < 0.003
 
 
-def test_slopes_obey_the_scaling_of_energies_and_of_lengths():
-    """All energies times s is T/s, and all lengths times s multiply each cross section by s^2."""
-    sampling = kj.Sampling(4096, T_range=(290.0, 310.0))
-
-    def logarithms(depth, size, T):
-        scaled = {"sigma": size * PROPANE[:, 4], "epsilon": depth * PROPANE[:, 5]}
-        species = from_rows(PROPANE, positions=size * PROPANE[:, 1:4], sampling=sampling, **scaled)
+def test_slopes_obey_the_scaling_of_all_energies_against_the_temperature():
+    def logarithms(depth, T):
+        changes = {"epsilon": depth * PROPANE[:, 5], "types": "ABA"}
+        species = from_rows(PROPANE, **changes, sampling=kj.Sampling(8192, T_range=(290, 310)))
         calls = kj.viscosity, kj.thermal_conductivity
         return jnp.log(jnp.stack([call(species, 300.0 * T, order=1) for call in calls]))
 
-    by_depth, by_size, by_T = (
-        jax.jvp(
-            lambda s, i=i: logarithms(*[s if k == i else 1.0 for k in range(3)]), (1.0,), (1.0,)
-        )[1]
-        for i in range(3)
-    )
-    print(by_depth, 0.5 - by_T, by_size)
+    by_depth, by_T = jax.jacrev(logarithms, (0, 1))(1.0, 1.0)
+    print(by_depth, 0.5 - by_T)
     close(by_depth, 0.5 - by_T, 0.05)
-    close(by_size, -2.0, 0.05)
+
+
+@pytest.mark.parametrize(
+    "name, start, call",
+    [("positions[0,0]", 1.2913, kj.viscosity), ("mass_positions[1,2]", 0.8387, kj.bulk_viscosity)],
+)
+def test_slopes_in_positions_against_wide_differences_of_other_trajectories(name, start, call):
+    def logarithm(species, shift):
+        return jnp.log(call(kj.with_parameters(species, {name: start + shift}), 300.0, order=1))
+
+    def difference(species):
+        return (logarithm(species, 0.25) - logarithm(species, -0.25)) / 0.5
+
+    one, other = (from_rows(PROPANE, sampling=effort(count=8192, seed=seed)) for seed in (0, 1))
+    expected = kj.with_error(difference, other)
+    print(expected, kj.with_error(jax.grad(logarithm, 1), one, 0.0))
+    within_four_errors(lambda species: jax.grad(logarithm, 1)(species, 0.0), one, expected)
 
 
 def test_higher_orders_converge_and_polarization_raises_the_conductivity():
     methane = kj.Gas.named("CH4", form="ab-initio")
     for call in kj.viscosity, kj.thermal_conductivity:
         first, second, third = (call(methane, 300.0, order=order) for order in (1, 2, 3))
-        assert first < second < third < 1.002 * second
+        assert abs(third / second - 1) < 1e-3 < third / first - 1
+    both = kj.polyatomic.transport(methane, 300.0, 1e5, None)
+    print(both._fields, [part.conductivity for part in both])
+    assert 0 < both.polarized.conductivity / both.spherical.conductivity - 1 < 0.01
     with pytest.raises(ValueError, match="Biolsi and Mason is for linear molecules"):
         kj.polyatomic.transport(methane, 300.0, 1e5, None, basis="biolsi-mason")

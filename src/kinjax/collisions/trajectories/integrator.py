@@ -45,7 +45,7 @@ MOST_STEPS = 1000
 
 #: A thin top spins fast, and so takes many steps whose errors add up. Its tolerance is smaller, and
 #: its number of steps larger, by up to these factors.
-_FINER, _LONGER = 2.5, 30
+_FINER, _LONGER = 10, 30
 
 #: On a CPU this many lanes stay in the cache. They take this many steps between refills.
 _LANES, _BURST = 64, 4
