@@ -61,6 +61,7 @@ nav:
           - performance.md
       - Fitting:
           - fitting.md
+          - energies.md
           - posterior.md
           - comparison.md
           - inversion.md

@@ -26,6 +26,7 @@ from .dilute.mixture_averaged import MixtureAveraged
 from .dilute.multicomponent import Multicomponent
 from .fitting.comparison import compare
 from .fitting.data import DataSet
+from .fitting.energies import interaction_energy
 from .fitting.fit import fit
 from .fitting.inference.sensitivity import sensitivity
 from .fitting.invert import invert
@@ -58,8 +59,10 @@ from .interactions.spherical import (
     Tabulated,
     TangToennies,
 )
+from .io.dimers import sample_dimers
 from .io.saved.gas_file import load_gas, save_gas
 from .io.tables.curves import read_potential
+from .io.tables.geometries import read_energies
 from .io.tables.reading import read_data
 from .report import figures
 from .report.progress import progress_bar
@@ -134,6 +137,9 @@ __all__ = [
     "multicomponent_diffusion",
     "parameters",
     "read_data",
+    "read_energies",
+    "sample_dimers",
+    "interaction_energy",
     "save_gas",
     "second_virial",
     "self_diffusion",

@@ -20,7 +20,12 @@ from kinjax.fitting.inference.profile import profile_of
 from kinjax.fitting.objective.free import Bounds
 from kinjax.fitting.objective.losses import SQUARES
 from kinjax.fitting.objective.problem import Point, Priors
-from kinjax.fitting.objective.sampling import SamplingError, noted, sampling_deviations
+from kinjax.fitting.objective.sampling import (
+    SamplingError,
+    noted,
+    sampling_deviations,
+    sampling_error,
+)
 from kinjax.fitting.objective.setup import among_free, naming_the_culprit, pose
 from kinjax.fitting.objective.smoothness import Smoothness
 from kinjax.fitting.observables import observable
@@ -29,6 +34,7 @@ from kinjax.fitting.reduced_density import reduced_density
 from kinjax.fitting.result import FitResult, Solution
 from kinjax.fitting.search.escape import better_start
 from kinjax.fitting.search.evidence import with_chosen_strengths
+from kinjax.fitting.search.stages import Stages, unseen_errors
 from kinjax.fitting.search.starts import (
     Checkpoint,
     Minimum,
@@ -64,6 +70,9 @@ def fit(
     checkpoint: Checkpoint | None = None,
 ) -> FitResult:
     """Minimise chi^2, the sum of ((model - data)/uncertainty)^2, over the ``free`` parameters.
+
+    With interaction energies and five or more free parameters of a surface, the data that need no
+    trajectories are fitted first, from all the ``starts``, and the best of those goes on.
 
     Args:
         gas: the starting model.
@@ -107,21 +116,25 @@ def fit(
     check_integer("max_steps", max_steps, 0, 10**9)
     check_integer("starts", starts, 1, 10**4)
     check_integer("seed", seed, 0, 2**63 - 1)
-    gas, problem, unknowns, data, unseen, priors, warnings, splines = pose(
-        gas, datasets, free, bounds, priors, smoothness, loss, order, held_out
-    )
+    settings = free, bounds, priors, smoothness, loss, order
+    posed = pose(gas, datasets, *settings, held_out)
+    gas, problem, unknowns, data, unseen, priors, warnings, splines = posed
     names, count, everything = problem.predictor.names, len(data), data + unseen
     profiled = names if profile is True else among_free("a profile", profile or (), gas, names)
-    with naming_the_culprit(gas, everything):
-        start = problem.at(unknowns, unknowns.start)
-    warnings += check_start(gas, everything, start.predicted, check)
-    if start.cost == np.inf:
-        raise ValueError("chi^2 or its gradient is not finite at the starting parameters")
+    if stages := Stages(posed, lambda some: pose(gas, some, *settings)):
+        (problem, first), others = stages.begin(starts, seed, max_steps, check), []
+    else:
+        problem = problem.with_sampling(sampling_error(gas, data))
+        first, others = unknowns.start, further_starts(unknowns, starts - 1, seed)
 
     def model_at(point: Point) -> Model:
         return with_parameters(gas, dict(zip(names, point.values.tolist(), strict=False)))
 
-    others = further_starts(unknowns, starts - 1, seed)
+    with naming_the_culprit(gas, everything):
+        start = problem.at(unknowns, first)
+    warnings += check_start(model_at(start) if stages else gas, everything, start.predicted, check)
+    if start.cost == np.inf:
+        raise ValueError("chi^2 or its gradient is not finite at the starting parameters")
     best, minima = search(
         problem, unknowns, start, others, optimizer, max_steps, progress, checkpoint
     )
@@ -131,13 +144,16 @@ def fit(
         )
         warnings += doubts
     sampled: list[SamplingError | None] = [None] * len(unseen)
+    if stages:
+        problem, best = stages.renewed(problem, best)
     if is_sampled(gas):
         # The start may be far off, so the sampling error is estimated again at the minimum.
         rows = [sampling_deviations(model_at(best), one) for one in everything]
         problem = problem.with_sampling(SamplingError.of(rows[:count], data))
         best = problem.linearised(unknowns, best.values, best.predicted, best.slopes)
         best, minima = continued(problem, unknowns, minima, optimizer, max_steps, progress, best)
-        everything = list(map(noted, everything, rows))
+        everything, doubts = unseen_errors(problem, list(map(noted, everything, rows)))
+        warnings += doubts
         data, unseen = everything[:count], everything[count:]
         sampled = [SamplingError.of([v], [d]) for v, d in zip(rows[count:], unseen, strict=True)]
 

@@ -154,7 +154,8 @@ def _correlations(result: FitResult) -> Iterator[Markup]:
 def _sources(result: FitResult) -> Iterator[Markup]:
     items = []
     for data in (one.data for one in result.datasets + result.held_out):
-        options = "".join(f", {name} = {value}" for name, value in data.options.items())
+        shown = {name: value for name, value in data.options.items() if name != "monomers"}
+        options = "".join(f", {name} = {value}" for name, value in shown.items())
         lines = [
             f"Kind: {data.kind or 'not stated'}",
             f"Source: {data.source or 'not stated'}",

@@ -73,6 +73,7 @@ PRODUCTS = {
 KNOWN = [
     (name, one.unit, product, 1 / AVOGADRO if moles and one.unit == "1/m^3" else 1)
     for name, one in QUANTITIES.items()
+    if name not in ("centre_distance", "interaction_energy")
     for product in PRODUCTS[one.unit].split(", ")
     for moles in ["mol" in product or "amagat" in product]
 ]
@@ -163,7 +164,9 @@ def test_a_stray_word_never_cancels(stray):
         if any(counted.get(stray) in kind.counted for kind in kinds):
             continue
         # Moles per volume are a number density, and degrees K a temperature.
-        if (stray, name) != ("mole", "number_density") and (name != "T" or stray[:3] not in "deg°"):
+        if (stray, name) != ("mole", "number_density") and (
+            quantity.unit != "K" or stray[:3] not in "deg°"
+        ):
             for unit in (f"{stray} {quantity.unit}", f"{quantity.unit} {stray}"):
                 with pytest.raises(ValueError, match="unit"):
                     convert(1.0, unit.strip(), quantity.unit, name)

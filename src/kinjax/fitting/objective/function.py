@@ -23,6 +23,7 @@ from kinjax.fitting.objective.free import Bounds, Free, Scaling
 from kinjax.fitting.objective.losses import SQUARES
 from kinjax.fitting.objective.predictor import Predictor
 from kinjax.fitting.objective.problem import Priors, Problem
+from kinjax.fitting.objective.sampling import sampling_error
 from kinjax.fitting.objective.setup import naming_the_culprit, pose
 from kinjax.fitting.objective.smoothness import Smoothness
 from kinjax.fitting.plausibility import check_start
@@ -199,7 +200,8 @@ def objective(
             f"only kj.fit can choose the smoothness of {chosen[0]}: give a number, or take the "
             "objective of its result"
         )
-    function = Objective.of(posed.problem, posed.unknowns)
+    problem = posed.problem.with_sampling(sampling_error(posed.gas, posed.data))
+    function = Objective.of(problem, posed.unknowns)
     with naming_the_culprit(gas, posed.data):
         predicted = np.asarray(function.predictions(function.start))
     doubts = posed.warnings + check_start(gas, posed.data, predicted, check)

@@ -1,6 +1,5 @@
 """A model's predictions and their derivatives, as one compiled function of some parameters."""
 
-import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -88,15 +87,17 @@ class Predictor(eqx.Module):
             for data, each in tables
         )
 
-    def model(self, values: Float[Array, " named"]) -> Model:
+    def model(self, values: Float[AnyArray, " named"]) -> Model:
         """The model with these values of the named parameters."""
         return with_parameters(self.template.tree, dict(zip(self.names, values, strict=True)))
 
-    def first(self, count: int) -> "Predictor":
-        """The predictor of the first few data sets alone."""
-        part = copy.copy(self)
+    def only(self, places: Sequence[int]) -> "Predictor":
+        """The predictor of some of the data sets alone."""
+        part = object.__new__(Predictor)
+        for field in ("template", "names"):
+            object.__setattr__(part, field, getattr(self, field))
         for field in ("states", "rows", "recipes"):
-            object.__setattr__(part, field, getattr(self, field)[:count])
+            object.__setattr__(part, field, tuple(getattr(self, field)[i] for i in places))
         return part
 
     def __call__(self, values: Float[Array, " named"]) -> Float[Array, " row"]:

@@ -136,7 +136,7 @@ class Problem(eqx.Module):
     def without_held_out(self) -> "Problem":
         """The same problem, predicting only the rows that it fits."""
         count = np.searchsorted(np.cumsum(self.predictor.rows), len(self.data)) + 1
-        return eqx.tree_at(lambda one: one.predictor, self, self.predictor.first(int(count)))
+        return eqx.tree_at(lambda one: one.predictor, self, self.predictor.only(range(count)))
 
     def cost(self, values: Array) -> Array:
         """The objective as a JAX function, for an optimiser's own line search."""

@@ -15,7 +15,6 @@ from kinjax.fitting.objective.free import Bounds, Free, chosen_names, free_param
 from kinjax.fitting.objective.losses import LOSSES
 from kinjax.fitting.objective.predictor import Predictor
 from kinjax.fitting.objective.problem import Priors, Problem
-from kinjax.fitting.objective.sampling import sampling_error
 from kinjax.fitting.objective.smoothness import Bends, Smoothness, smoothness_priors
 from kinjax.fitting.observables import observable
 from kinjax.fitting.repeats import repeated_rows
@@ -45,7 +44,10 @@ def pose(
     order: int | None,
     held_out: Any = (),
 ) -> Posed:
-    """Check the arguments that `kinjax.fit` and `kinjax.objective` share, and resolve names."""
+    """Check the arguments that `kinjax.fit` and `kinjax.objective` share, and resolve names.
+
+    This runs no trajectory, so the problem has no sampling error yet.
+    """
     if not isinstance(gas, Model):
         raise ValueError(f"gas must be a Gas or another kinjax model, not {type(gas).__name__}")
     if loss not in LOSSES:
@@ -68,7 +70,7 @@ def pose(
     for one in splines:
         unknowns.scaling.unit[one.places] = 1.0  # a correction is a relative change already
     predictor = Predictor(gas, everything, names)
-    problem = Problem(predictor, data, priors, loss, sampling_error(gas, data), smoothing)
+    problem = Problem(predictor, data, priors, loss, None, smoothing)
     return Posed(gas, problem, unknowns, data, everything[count:], priors, warnings, splines)
 
 

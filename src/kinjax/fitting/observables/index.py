@@ -3,7 +3,7 @@
 With this a file can be read, and one theory run, without importing the others.
 """
 
-from kinjax.fitting.observables.quantities import EFFECTS, LANDMARKS
+from kinjax.fitting.observables.quantities import EFFECTS, ENERGY, LANDMARKS
 
 
 def _named(prefix: str, *quantities: str) -> dict[str, str]:
@@ -22,6 +22,7 @@ MODULES = {
         "thermal_diffusion_ratio", "thermal_diffusion_factor", "second_virial", "acoustic_virial",
         "sound_speed", "bulk_viscosity",
     ),
+    "energies": _named("", ENERGY),
     "flow": {
         "mixture_averaged_viscosity": "viscosity",
         "mixture_averaged_thermal_conductivity": "thermal_conductivity",

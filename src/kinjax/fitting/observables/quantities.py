@@ -5,6 +5,10 @@ import dataclasses
 #: The state that stands for the water in x, wherever an observable takes x.
 HUMIDITY = "relative_humidity"
 
+#: V/k of two molecules, and the Euler angles of each in radians.
+ENERGY = "interaction_energy"
+ANGLES = tuple(f"{one}_{end}" for one in ("first", "second") for end in ("alpha", "beta", "gamma"))
+
 
 @dataclasses.dataclass(frozen=True)
 class Quantity:
@@ -68,6 +72,10 @@ _ROWS = [
     Quantity("prandtl_number", "", "", ("prandtl",)),
     Quantity("schmidt_number", "", "", ("schmidt",)),
     Quantity("lewis_number", "", "", ("lewis",)),
+    # Interaction energies
+    Quantity("centre_distance", "angstrom", "angstrom", is_state=True),
+    *(Quantity(name, "", "", is_state=True) for name in ANGLES),
+    Quantity(ENERGY, "K", "K"),
     # Linear molecules
     Quantity("magnetic_field", "T", "T", ("magnetic flux density", "B", "H"), is_state=True),
     Quantity("electric_field", "V/m", "MV/m", ("E",), is_state=True),

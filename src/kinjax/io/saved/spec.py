@@ -27,6 +27,7 @@ from kinjax.io.saved import models
 from kinjax.io.saved.gas_file import load_gas
 from kinjax.io.saved.mixing import as_part, file_named
 from kinjax.io.tables.curves import read_potential
+from kinjax.io.tables.geometries import holds_geometries, read_geometries
 from kinjax.io.tables.options import Options
 from kinjax.io.tables.reading import read_datasets
 
@@ -187,7 +188,7 @@ def _of_gas(
     datasets: list[DataSet], gas: str, file: Path, masses: dict[str, float]
 ) -> list[DataSet]:
     """The data sets of one gas. A label that may be a misspelling of it is left out aloud."""
-    wanted = species_in(gas, masses)
+    wanted = tuple(dict.fromkeys(species_in(gas, masses)))
     kept, notes, known = [], [], masses | MASSES
     for data in datasets:
         species = species_in(label_of(data.gas), [*wanted, *masses.keys() - set(wanted)])
@@ -210,7 +211,10 @@ def _read(file: Path, options: dict[str, Any], gas: str, masses: dict[str, float
     """What the reader skips or doubts is warned of as usual, and also kept for the report."""
     if "path" in options:
         raise ValueError("read takes no path: the key for that is file")
-    how = Options.of({name: value for name, value in options.items() if name != "gas"})
+    others = {name: value for name, value in options.items() if name != "gas"}
+    if holds_geometries(file, options):
+        return read_geometries(file, options.get("gas", gas), others)
+    how = Options.of(others)
     how = dataclasses.replace(how, masses={**masses, **(how.masses or {})})
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FileWarning)

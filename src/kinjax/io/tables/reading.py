@@ -19,6 +19,7 @@ from kinjax.io.labels import label_of, noted_species, species_in
 from kinjax.io.notices import like_warnings_joined, listed, on_lines, warn
 from kinjax.io.tables import thermoml
 from kinjax.io.tables.columns import LARGEST, check_distinct, read_table, settled
+from kinjax.io.tables.geometries import holds_geometries, read_geometries
 from kinjax.io.tables.headers import GAS, KIND, SET, key, observable_of
 from kinjax.io.tables.numbers import are_codes
 from kinjax.io.tables.options import Options
@@ -40,6 +41,9 @@ def read_data(
     ``# kind: measured`` are kept with the data. Whatever is skipped is named in a
     `kinjax.io.FileWarning`, and whatever is ambiguous raises a ValueError.
 
+    A file that ends in .xyz, .extxyz, .traj or .db, or whose ``format`` is given, goes to
+    `read_energies` with the options of that.
+
     Args:
         path: the file; its contents tell its format.
         gas: the species, as in "He-Xe", of a table that does not name them.
@@ -51,6 +55,8 @@ def read_data(
             ``masses``: from species to g/mol, for mass fractions of species whose names are not
             formulas. These names are also found in any case, and are not cut at their hyphens.
     """
+    if holds_geometries(Path(path), options):
+        return read_geometries(Path(path), gas, options)
     return read_datasets(Path(path), gas, Options.of(options))
 
 

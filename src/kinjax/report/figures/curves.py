@@ -11,6 +11,7 @@ import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 
 from kinjax.fitting.data import scalar_states, used_states
+from kinjax.fitting.objective.projection import Projected
 from kinjax.fitting.posterior.result import defined_places
 from kinjax.fitting.result import DataFit, FitResult
 from kinjax.report.style import Curves, curves_of
@@ -122,6 +123,8 @@ def layouts(result: FitResult) -> list[Layout]:
     fits, plans, wanted = result.datasets + result.held_out, [], []
     # Each pass of a model with a sampling error runs its trajectories.
     passes = 0 if result.solution is None else 1 if result.solved.problem.roughness else _PASSES
+    if passes and isinstance(result.solved.problem.predictor, Projected):
+        passes = 0  # it has slopes at the data's own states alone
     for one in fits:
         chosen, states = drawn_rows(one), used_states(one.data.observable, one.data.states)
         curves = curves_of({name: column[chosen] for name, column in states.items()})

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from kinjax.core.names import unknown
 from kinjax.core.ranges import check_integer
 from kinjax.fitting.observables import observable
+from kinjax.fitting.observables.quantities import ENERGY
 from kinjax.fitting.posterior.result import Posterior
 from kinjax.fitting.result import FitResult
 from kinjax.report.figures.curves import layouts
@@ -88,6 +89,8 @@ def _draw(
         bottom.fill_between(x, *(edges * there), **shade)
     for axes, (low, high) in zip((top, bottom), limits, strict=True):
         axes.set_ylim(np.clip(axes.get_ylim(), 3 * low - 2 * high, 3 * high - 2 * low))  # type: ignore[arg-type]
+    if quantity == ENERGY:  # a well beside a wall that is a hundred times as high
+        top.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(max(1.0, -values.min()))))
     top.set_ylabel(axis_label(quantity))
     top.tick_params(labelbottom=False)
     top.legend(edgecolor="none", fontsize=9)

@@ -76,3 +76,4 @@ KINDS = {
         ),
     ),
 }  # fmt: skip
+KINDS |= {"centre_distance": KINDS["distance"], "interaction_energy": KINDS["molecular energy"]}

@@ -1,0 +1,55 @@
+"""From quantum chemistry to the diffusion coefficient of helium in nitrogen.
+
+The energies are those in data/. With --calculate, PySCF first computes them anew, into the current
+folder.
+"""
+
+import sys
+from pathlib import Path
+
+import ase.io
+from ase import Atoms
+from ase.calculators.calculator import Calculator
+from ase.units import Hartree
+
+import kinjax as kj
+
+DATA = Path(__file__).parents[1] / "data"
+BOND = 1.1014  # angstrom, the mean over the ground state of vibration
+LEVEL = "CCSD(T)/aug-cc-pVDZ with 3s3p2d bond functions, frozen core, counterpoise-corrected"
+BOND_FUNCTIONS = [[l, [exponent, 1.0]] for l in (0, 1) for exponent in (0.9, 0.3, 0.1)]
+BOND_FUNCTIONS += [[2, [0.6, 1.0]], [2, [0.2, 1.0]]]
+
+
+class Counterpoise(Calculator):
+    """The energy of N2 and He above that of each alone in the same basis; zero for one molecule."""
+
+    implemented_properties = ["energy"]
+
+    def calculate(self, atoms: Atoms, *_: object) -> None:
+        super().calculate(atoms)
+        parts = [["N", "N", "He"], ["N", "N", "ghost-He"], ["ghost-N", "ghost-N", "He"]]
+        both, *alone = [self.energy(part) for part in parts] if len(atoms) == 3 else [0.0]
+        self.results["energy"] = Hartree * (both - sum(alone))
+
+    def energy(self, symbols: list[str]) -> float:
+        import pyscf
+
+        places = [*self.atoms.positions, [0.25, 0.25, 0.5] @ self.atoms.positions]
+        atoms = list(zip([*symbols, "X"], places, strict=True))
+        basis = {"default": "aug-cc-pvdz", "X": BOND_FUNCTIONS}
+        field = pyscf.M(atom=atoms, basis=basis, verbose=0).RHF().run()
+        cluster = field.CCSD(frozen=symbols.count("N")).run()
+        assert field.converged and cluster.converged
+        return cluster.e_tot + (cluster.ccsd_t() if "N" in symbols else 0.0)
+
+
+file = DATA / "nitrogen-helium-energies.xyz"
+if "--calculate" in sys.argv:
+    nitrogen, file = Atoms("N2", [(0, 0, 0), (0, 0, BOND)]), Path(file.name)
+    frames = kj.sample_dimers(
+        nitrogen, Atoms("He"), calculator=Counterpoise(), count=32, contact=(0.6, 1.7)
+    )
+    frames[0].info |= {"kind": "calculated", "source": f"PySCF: {LEVEL}"}
+    ase.io.write(file, frames)
+energies = kj.read_energies(file)
