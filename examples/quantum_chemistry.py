@@ -53,3 +53,17 @@ if "--calculate" in sys.argv:
     frames[0].info |= {"kind": "calculated", "source": f"PySCF: {LEVEL}"}
     ase.io.write(file, frames)
 energies = kj.read_energies(file)
+
+# The first approximation of diffusion feels the unlike pair alone, so any like pairs will do.
+sampling = kj.Sampling(per_energy=4096, T_range=(300.0, 1000.0))
+rotor, like = kj.Rotor((14.007, 14.007), BOND), kj.rotors.TwoCentre(3.32, 35.0, 1.05, 1.44)
+surface = kj.rotors.SiteSite(
+    "NNX", z=(-0.55, 0.55, 0.0), q={"N": 0.0, "X": 0.0}, pairs={"NX": (5e6, 3.8, 3.5, 4e4)},
+    first_sites=2,
+)  # fmt: skip
+gas = kj.Gas(
+    [kj.Species("N2", 28.014, like, rotor=rotor, sampling=sampling), kj.Gas.named("He")["He"]],
+    unlike={("N2", "He"): surface},
+)
+result = kj.fit(gas, energies, free=["A_NX", "alpha_NX", "b_NX", "C6_NX"])
+print(result)

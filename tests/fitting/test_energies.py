@@ -177,6 +177,7 @@ def test_bad_files_and_no_ase(tmp_path, monkeypatch):
 
 
 SPEC = """
+format_version = 2
 [molecule]
 name = "N2"
 masses = [14.007, 14.007]

@@ -85,7 +85,8 @@ def _frame(species: Species, monomer: Monomer | None) -> tuple[Any, Any]:
     if monomer is None or (rotor := species.rotor) is None:
         return np.eye(3), True
     with eager_if_concrete(rotor):
-        turn, miss = turn_onto(monomer, Monomer.of(rotor.masses, jnp.asarray(rotor.places)))
+        places = (np if is_concrete(rotor) else jnp).asarray(rotor.places)
+        turn, miss = turn_onto(monomer, Monomer.of(rotor.masses, places))
         if is_concrete(miss) and not miss <= _SAME_PLACE:
             raise ValueError(
                 f"the rotor of {species.name} is not the monomer of these energies: an atom is "

@@ -152,7 +152,7 @@ def fit(
         problem = problem.with_sampling(SamplingError.of(rows[:count], data))
         best = problem.linearised(unknowns, best.values, best.predicted, best.slopes)
         best, minima = continued(problem, unknowns, minima, optimizer, max_steps, progress, best)
-        everything, doubts = unseen_errors(problem, list(map(noted, everything, rows)))
+        everything, doubts = unseen_errors(problem, list(map(noted, everything, rows)), rows)
         warnings += doubts
         data, unseen = everything[:count], everything[count:]
         sampled = [SamplingError.of([v], [d]) for v, d in zip(rows[count:], unseen, strict=True)]

@@ -96,16 +96,22 @@ def _descended(part: Posed, point: Point, max_steps: int) -> Point:
     return point
 
 
-def unseen_errors(problem: Problem, datasets: Sequence[DataSet]) -> tuple[list[DataSet], list[str]]:
-    """The data sets with a note of what their slopes leave out, and a warning where it is much."""
+def unseen_errors(
+    problem: Problem, datasets: Sequence[DataSet], deviations: Sequence[np.ndarray]
+) -> tuple[list[DataSet], list[str]]:
+    """The data sets with a note of what their slopes leave out, and a warning where it is much.
+
+    Each has its `sampling_deviations`, which count as a part of its uncertainty.
+    """
     noted, warnings = list(datasets), []
     if isinstance(predictor := problem.predictor, Projected):
         for i, error in predictor.unseen.items():
-            share = np.max(error / noted[i].uncertainty)
+            sampled = np.linalg.norm(deviations[i], axis=0)
+            share = np.max(error / np.hypot(sampled, np.asarray(noted[i].uncertainty)))
             note = (
                 f"its slopes come from {len(predictor.patterns)} directions of "
                 f"{len(predictor.names)}; the others move a row by up to about {share:.1g} times "
-                "its uncertainty"
+                "its uncertainty and sampling error"
             )
             noted[i] = noted[i].replace(notes=(*noted[i].notes, note))
             if share > _MUCH:
