@@ -52,7 +52,7 @@ if "--calculate" in sys.argv:
     )
     frames[0].info |= {"kind": "calculated", "source": f"PySCF: {LEVEL}"}
     ase.io.write(file, frames)
-energies = kj.read_energies(file)
+energies = kj.read_energies(file, percent=5.0)  # about what the simple surface below can follow
 
 # The first approximation of diffusion feels the unlike pair alone, so any like pairs will do.
 sampling = kj.Sampling(per_energy=4096, T_range=(300.0, 1000.0))
@@ -65,5 +65,14 @@ gas = kj.Gas(
     [kj.Species("N2", 28.014, like, rotor=rotor, sampling=sampling), kj.Gas.named("He")["He"]],
     unlike={("N2", "He"): surface},
 )
-result = kj.fit(gas, energies, free=["A_NX", "alpha_NX", "b_NX", "C6_NX"])
+result = kj.fit(gas, energies, free=["A_NX", "alpha_NX", "C6_NX", "z_1", "z_2"])
 print(result)
+
+evaluated = next(
+    one for one in kj.read_data(DATA / "molecular-pairs-diffusion.csv") if one.gas == ("He", "N2")
+)
+T, p = evaluated.states["T"], evaluated.states["p"]
+D, error = kj.with_error(kj.binary_diffusion, result.gas, T, p, order=1)
+print("T [K], then D [cm2/s]: predicted, its sampling error, Marrero and Mason, their uncertainty")
+for at, *row in zip(T, D, error, evaluated.values, evaluated.uncertainty, strict=True):
+    print(f"{at:5.0f}", *(f"{1e4 * value:7.3f}" for value in row))

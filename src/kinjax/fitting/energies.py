@@ -39,7 +39,7 @@ class _Dimer(NamedTuple):
 def _rotation(alpha: Array, beta: Array, gamma: Array) -> Float[Array, "3 3"]:
     def about(angle: Array, axis: int) -> Array:
         across = np.cross(np.eye(3), np.eye(3)[axis])
-        return np.eye(3) + jnp.sin(angle) * across + (1 - jnp.cos(angle)) * (across @ across)
+        return jnp.eye(3) + jnp.sin(angle) * across + (1 - jnp.cos(angle)) * (across @ across)
 
     return about(alpha, 2) @ about(beta, 1) @ about(gamma, 2)
 
@@ -124,8 +124,8 @@ def _angles(name: str, value: Any) -> list[Any]:
 def interaction_energy(
     gas: GasLike,
     r: Real,
-    first: Real = (0.0, 0.0, 0.0),
-    second: Real = (0.0, 0.0, 0.0),
+    first: Real | Sequence[float] = (0.0, 0.0, 0.0),
+    second: Real | Sequence[float] = (0.0, 0.0, 0.0),
     *,
     monomers: Any = None,
 ) -> Float[Array, "..."]:

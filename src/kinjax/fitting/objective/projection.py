@@ -20,7 +20,7 @@ from kinjax.collisions.sampling_error import is_sampled
 from kinjax.collisions.trajectories import slopes
 from kinjax.core.compiling import quick_jit
 from kinjax.core.findings import gathering
-from kinjax.core.model import Model
+from kinjax.core.model import AnyArray, Model
 from kinjax.core.parameters import elements
 from kinjax.fitting.data import DataSet, part_of
 from kinjax.fitting.objective.free import Free
@@ -52,7 +52,7 @@ def of_surfaces(model: Model, names: Sequence[str]) -> np.ndarray:
 
 
 @quick_jit()
-def _sizes(predictor: Predictor, T: Array, values: Array) -> tuple[Array, Array]:
+def _sizes(predictor: Predictor, T: AnyArray, values: AnyArray) -> tuple[Array, Array]:
     """The slopes and the values of all pairs' sizes, followed by the parameters themselves."""
 
     def sizes(values: Array) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """What collisions see of a surface: a few thermal sizes, which cost no trajectory."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -9,20 +11,21 @@ from jaxtyping import Float
 from kinjax.collisions.routing import partners_of
 from kinjax.collisions.trajectories.pair import RADII, Pair, met_so_far, pair_of, survey
 from kinjax.collisions.trajectories.source import Trajectories
-from kinjax.gas import GasLike, as_gas
+from kinjax.core.model import AnyArray
+from kinjax.gas import as_gas
 
 #: The weights on the well and on the anisotropy, beside 1 on the wall. They make each size change
 #: about as the logarithm of a cross section does.
 _WELL, _ANISOTROPY = 0.5, 0.1
 
 
-def colliding_pairs(model: GasLike) -> list[Pair]:
+def colliding_pairs(model: Any) -> list[Pair]:
     """Those whose own interactions are run by trajectories."""
     gas = as_gas(model)
     return [pair_of(one, gas.rule) for one in partners_of(gas) if Trajectories.serves(one)]
 
 
-def thermal_sizes(pair: Pair, T: Float[Array, " T"]) -> Float[Array, " size"]:
+def thermal_sizes(pair: Pair, T: Float[AnyArray, " T"]) -> Float[Array, " size"]:
     """At each T: the mean area of the wall, that of the well, and the wall's anisotropy."""
     V, rings = survey(pair), np.diff(RADII**2, prepend=0.0)
     closed = met_so_far(jax.lax.stop_gradient(V)) > 100 * T[:, None, None]
