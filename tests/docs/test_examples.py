@@ -129,3 +129,12 @@ def test_compressed_gas(printed):
         unit * PropsSI(key, "T", 400.0, "P", 1e6 * p, "argon") for key, unit in units.items()
     ]
     close(found, expected, 0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.optimised
+def test_quantum_chemistry(printed):
+    T, predicted, error, evaluated, uncertainty = columns(printed)
+    close(T, [300, 500, 1000], 0)
+    assert (np.abs(predicted - evaluated) < 2 * np.hypot(error, uncertainty)).all()
+    assert (error < 0.01 * predicted).all()
