@@ -79,6 +79,7 @@ nav:
           - polar.md
           - quantum.md
           - trajectories.md
+          - force-fields.md
       - Transport:
           - dilute.md
           - diffusion.md

@@ -103,13 +103,18 @@ def fit(_: int) -> Ready:
     )
 
 
-def trajectories(per_energy: int) -> Ready:
-    sampling = kj.rotors.Sampling(per_energy, T_range=(300.0, 300.0))
-    molecule = solvers.TWO_CENTRE.with_fields(sampling=sampling)
-    return each_time_anew(
-        lambda factor: kj.viscosity(kj.with_parameters(molecule, {"L": factor}), 300.0, order=1),
-        sampling.count,
-    )
+def trajectories(molecule: Any, per_energy: int) -> Ready:
+    """kinjax remembers its results, so each call has a new seed."""
+    seeds = itertools.count()
+
+    def sampling() -> kj.rotors.Sampling:
+        return kj.rotors.Sampling(per_energy, T_range=(300.0, 300.0), seed=next(seeds))
+
+    def run() -> jax.Array:
+        return kj.viscosity(molecule.with_fields(sampling=sampling()), 300.0, order=1)
+
+    run()
+    return run, sampling().count
 
 
 #: Each takes a size. That for a card follows, and a CPU gets a sixteenth of it.
@@ -127,7 +132,8 @@ TIMINGS: dict[str, tuple[Callable[[int], Ready], int]] = {
     "sound": (functools.partial(of_solver, "sound"), 2**20),
     "Mie shapes at 100 temperatures": (shapes, 1024),
     "fits of a Mie potential": (fit, 1),
-    "trajectories": (trajectories, 2**15),
+    "trajectories": (functools.partial(trajectories, solvers.TWO_CENTRE), 2**15),
+    "tops": (functools.partial(trajectories, solvers.PROPANE), 2**15),
 }
 
 #: Cantera's model and GRI-Mech's number of species, for the rows that it has.
@@ -177,7 +183,9 @@ def _work(task: tuple[Any, ...], side: str, deadline: float) -> Any:
     if (jax.default_backend() != "cpu") != (side == "card"):
         raise RuntimeError(f"the process for the {side} runs on {jax.default_backend()}")
     warnings.simplefilter("ignore")
-    return task[0](*task[1:])
+    start, result = time.time(), task[0](*task[1:])
+    print(f"{task[0].__name__}{task[1:]}: {time.time() - start:.0f} s", file=sys.stderr, flush=True)
+    return result
 
 
 def run_all(tasks: dict[str, list[tuple[Any, ...]]], workers: int, deadline: float) -> dict:

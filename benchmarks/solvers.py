@@ -103,6 +103,14 @@ TWO_CENTRE = kj.rotors.Molecule(
     potential=kj.rotors.TwoCentre(3.32, 35.0, 1.05, 1.44),
     sampling=kj.rotors.Sampling(64, T_range=SPAN),
 )
+PROPANE = kj.Species.from_sites(
+    "C3H8",
+    masses=[15.035, 14.027, 15.035],
+    positions=[[1.2913, 0, 0], [0, 0, 0.8387], [-1.2913, 0, 0]],
+    sigma=[3.75, 3.95, 3.75],
+    epsilon=[98.0, 46.0, 98.0],
+    sampling=kj.rotors.Sampling(64, T_range=SPAN),
+)
 
 SOLVERS = {
     "scattering": Solver(
@@ -155,5 +163,10 @@ SOLVERS = {
     # their sampling error is 3e-2, and the gradient is a difference over steps of about 1 %.
     "trajectories": Solver(
         TWO_CENTRE, lambda molecule, T: kj.viscosity(molecule, T, order=1), tolerances=(1e-3, 5e-2)
+    ),
+    "tops": Solver(
+        {"sigma_2": np.float64(3.95)},  # each further parameter would take two more runs
+        lambda values, T: kj.viscosity(kj.with_parameters(PROPANE, values), T, order=1),
+        tolerances=(1e-3, 5e-2),
     ),
 }

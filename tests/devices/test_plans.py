@@ -47,6 +47,7 @@ OF_GRADIENTS = {
     "rotors": (360, 0),
     "mixture in a field": (34_000, 0),
     "trajectories": (7800, 550),
+    "tops": (7800, 550),
 }
 
 
