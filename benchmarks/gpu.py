@@ -4,7 +4,7 @@
 
 It needs only kinjax with a JAX for the card; Cantera is timed too if it is there. Compiling takes
 most of the time, so several processes share that work, and the timings are then taken one at a
-time. What has not begun within ``--minutes`` is left out and named. The exit status is 1 if a check
+time. What has not ended within ``--minutes`` is left out and named. The exit status is 1 if a check
 fails or is left out.
 
 Without a card, the GPU's branches of the code are checked on the CPU, and only the CPU is timed.
@@ -22,7 +22,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from multiprocessing.pool import AsyncResult
 from typing import Any
 from unittest import mock
 
@@ -177,9 +177,7 @@ def rate_of(name: str, side: str, timed: bool = True) -> float | None:
     return count / first_and_median(run, 3)[1] if timed else None
 
 
-def _work(task: tuple[Any, ...], side: str, deadline: float) -> Any:
-    if time.time() > deadline:
-        raise TimeoutError("left out for lack of time")
+def _work(task: tuple[Any, ...], side: str) -> Any:
     if (jax.default_backend() != "cpu") != (side == "card"):
         raise RuntimeError(f"the process for the {side} runs on {jax.default_backend()}")
     warnings.simplefilter("ignore")
@@ -189,14 +187,23 @@ def _work(task: tuple[Any, ...], side: str, deadline: float) -> Any:
 
 
 def run_all(tasks: dict[str, list[tuple[Any, ...]]], workers: int, deadline: float) -> dict:
-    """Each side's tasks in processes of its own. A task that fails gives its error."""
-    context, futures = multiprocessing.get_context("spawn"), {}
-    with contextlib.ExitStack() as pools:
+    """Each side's tasks in processes of its own. A task that fails, or is late, gives its error."""
+    context, waiting = multiprocessing.get_context("spawn"), {}
+    with contextlib.ExitStack() as pools:  # which end their processes
         for side, own in tasks.items():
-            pool = pools.enter_context(ProcessPoolExecutor(workers, context))
             with mock.patch.dict(os.environ, {} if side == "card" else {"JAX_PLATFORMS": "cpu"}):
-                futures |= {task: pool.submit(_work, task, side, deadline) for task in own}
-    return {task: future.exception() or future.result() for task, future in futures.items()}
+                pool = pools.enter_context(context.Pool(workers))
+            waiting |= {task: pool.apply_async(_work, (task, side)) for task in own}
+        return {task: _outcome(one, deadline) for task, one in waiting.items()}
+
+
+def _outcome(task: AsyncResult, deadline: float) -> Any:
+    try:
+        return task.get(max(0, deadline - time.time()))
+    except multiprocessing.TimeoutError:
+        return TimeoutError("left out for lack of time")
+    except Exception as error:
+        return error
 
 
 def row(*cells: Any) -> None:
@@ -261,11 +268,12 @@ def main(only: list[str], minutes: float) -> int:
     for side in sides:
         tasks[side] += [(rate_of, name, side, False) for name in timings]
     workers = min(max(1, (os.cpu_count() or 1) // 2), 6)
-    passed = report_checks(checks, run_all(tasks, workers, start + 40 * minutes), other)
-    rates: dict = {}
+    found = run_all(tasks, workers, start + 40 * minutes)
+    passed = report_checks(checks, found, other)
+    rates = {(rate_of, n, side): found[rate_of, n, side, False] for n in timings for side in sides}
     for side in sides:
-        one_by_one = {side: [(rate_of, name, side) for name in timings]}
-        rates |= run_all(one_by_one, 1, start + 55 * minutes)
+        ready = [task for task, error in rates.items() if task[2] == side and error is None]
+        rates |= run_all({side: ready}, 1, start + 55 * minutes)
     report_timings(timings, rates, sides)
     print(f"\n{time.time() - start:.0f} s in all")
     return int(not passed)

@@ -17,6 +17,7 @@ from jaxtyping import Bool, Float, Int
 
 from kinjax.core.concrete import is_concrete
 from kinjax.core.model import AnyArray, Real, Scalar, check_parameters, parameters_hold
+from kinjax.core.numerics.kernels import untiled
 from kinjax.core.numerics.quadrature import gauss_legendre
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.core.ranges import Range, as_real
@@ -71,7 +72,7 @@ class Wall(NamedTuple):
         return (self.low <= T) & (self.high >= T) & (self.fault == 0)
 
     def integrals(self, T: Real) -> Any:
-        soft = jnp.sum(self.width * jnp.expm1(-self.height / T), axis=-1)
+        soft = jnp.sum(self.width * jnp.expm1(untiled(-self.height / T)), axis=-1)
         return self.core * T**-self.power - soft
 
     def diameters(self, T: Array) -> Float[Array, " pair"]:

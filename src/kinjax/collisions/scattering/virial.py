@@ -19,6 +19,7 @@ from kinjax.core.compiling import quick_jit
 from kinjax.core.concrete import is_concrete
 from kinjax.core.constants import ANGSTROM, AVOGADRO
 from kinjax.core.model import Real, Scalar
+from kinjax.core.numerics.kernels import untiled
 from kinjax.core.numerics.quadrature import clustered, gauss_legendre
 from kinjax.core.numerics.roots import bracketed_root
 from kinjax.core.ranges import Range
@@ -73,7 +74,7 @@ class _Pairs(NamedTuple):
 
     def _of_one(self, T: Array) -> Float[Array, " 4"]:
         T = T / self.unit
-        core, v = self.core * T**-self.power, self.energy / T
+        core, v = self.core * T**-self.power, untiled(self.energy / T)
         # These are beta dv/dbeta and -beta^2 d2v/dbeta2, with beta = 1/T.
         slope, bend = v, jnp.zeros(())
         if self.coupling is not None:

@@ -19,6 +19,7 @@ from kinjax.collisions.trajectories.pair import RADII, Pair, met_so_far, survey
 from kinjax.collisions.trajectories.sobol import scrambles, sobol
 from kinjax.core.constants import ANGSTROM, AVOGADRO
 from kinjax.core.model import AnyArray
+from kinjax.core.numerics.kernels import untiled
 from kinjax.core.numerics.quadrature import gauss_legendre
 from kinjax.core.tracing import memoize
 from kinjax.gas.sampling import SETS, Sampling
@@ -125,7 +126,7 @@ class SurfaceVirial(eqx.Module):
 
     def __call__(self, T: Array) -> Float[Array, "4 i j"]:
         inner, weights, energy, shares = self.nodes
-        v, shares = energy / T, shares[:, None] * weights[:, None]
+        v, shares = untiled(energy / T), shares[:, None] * weights[:, None]
         mayer, slope = -jnp.expm1(-v), -v * jnp.exp(-v)
         terms = mayer, slope, (v - 2) * slope, jnp.where(v > 0, mayer, 0.0)
         sums = jnp.stack([jnp.sum(shares * term) for term in terms])

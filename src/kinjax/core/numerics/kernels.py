@@ -55,6 +55,17 @@ def in_row_order(array: jax.Array) -> jax.Array:
     return flat.reshape(array.shape)
 
 
+def untiled(array: jax.Array) -> jax.Array:
+    """The same array: one over states and nodes, of which costly terms are made and summed.
+
+    On a card XLA also tries such a sum as a Triton kernel. Its tile grows with the batch, and for
+    2^20 states compiling it does not end. Triton's emitter takes no kernel that has a ``sign``.
+    """
+    if not hints_wanted():
+        return array
+    return by_platform(array, cpu=jnp.asarray, default=lambda v: v + 0 * jnp.sign(v))
+
+
 def short_scan(step: Callable[..., Any], start: Any, items: Any, unroll: int, **how: Any) -> Any:
     """``lax.scan`` of an elementwise step. An accelerator takes ``unroll`` steps in one kernel."""
     rolled, unrolled = (functools.partial(control.scan, step, unroll=n, **how) for n in (1, unroll))

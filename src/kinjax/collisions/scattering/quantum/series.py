@@ -15,6 +15,7 @@ from jaxtyping import Float
 
 from kinjax.core.compiling import quick_jit
 from kinjax.core.model import Real
+from kinjax.core.numerics.kernels import untiled
 from kinjax.interactions.spherical import HardSphere, Potential
 
 NODES = 384
@@ -31,7 +32,7 @@ def with_slopes(
     weights: Float[Array, "term node"], energy: Float[Array, " node"], powers: np.ndarray, T: Array
 ) -> Float[Array, "3 term"]:
     """f, T f' and T^2 f'' for each f = T^-power times the sum of weight exp(-energy/T)."""
-    v = energy / T
+    v = untiled(energy / T)
     none, one, two = jnp.sum(weights * (jnp.exp(-v) * jnp.stack([v**0, v, v**2]))[:, None], -1)
     second = two - 2 * (powers + 1) * one + powers * (powers + 1) * none
     return jnp.stack([none, one - powers * none, second]) * T**-powers
