@@ -167,6 +167,6 @@ SOLVERS = {
     "tops": Solver(
         {"sigma_2": np.float64(3.95)},  # each further parameter would take two more runs
         lambda values, T: kj.viscosity(kj.with_parameters(PROPANE, values), T, order=1),
-        tolerances=(1e-3, 5e-2),
+        tolerances=(5e-3, 5e-2),  # here the last bit moves them by up to 2e-3
     ),
 }

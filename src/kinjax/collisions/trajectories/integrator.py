@@ -50,6 +50,9 @@ _FINER, _LONGER = 10, 30
 #: On a CPU this many lanes stay in the cache. They take this many steps between refills.
 _LANES, _BURST = 64, 4
 
+#: On a card the lanes become fewer by these factors. Half end within 30 steps, the last after 1000.
+_THINNINGS = (8, 8)
+
 
 class Motion(NamedTuple):
     """The second molecule's place and velocity relative to the first, and how each turns."""
@@ -217,11 +220,20 @@ def _from_queue(pair: Dynamics, starts: Flight) -> Flight:
     return _unpacked(starts, run(work_off, pair, rows)[:-1])
 
 
-def _all_at_once(pair: Dynamics, starts: Flight) -> Flight:
+def _thinning(pair: Dynamics, flight: Flight, turn: int = 0) -> Flight:
+    """All step together until few are under way. Those few are gathered, and go on alone."""
+    few = len(flight.steps) // _THINNINGS[turn] if turn < len(_THINNINGS) else 0
     step = functools.partial(_step, pair)
-    return control.while_loop(lambda flight: pair.is_under_way(flight).any(), step, starts)
+    flight = control.while_loop(lambda flight: pair.is_under_way(flight).sum() > few, step, flight)
+    if not few:
+        return flight
+    lanes = jnp.argsort(~pair.is_under_way(flight))[:few]
+    rest = _thinning(pair, jax.tree.map(lambda leaf: leaf[..., lanes], flight), turn + 1)
+    return jax.tree.map(
+        lambda old, new: old.at[..., lanes].set(new, unique_indices=True), flight, rest
+    )
 
 
 def fly(pair: Dynamics, starts: Flight) -> Flight:
     """Follow each trajectory until it has left or is trapped. Put the slowest first."""
-    return by_platform(pair, starts, cpu=_from_queue, default=_all_at_once)
+    return by_platform(pair, starts, cpu=_from_queue, default=_thinning)
