@@ -54,7 +54,8 @@ def test_a_model_opens_whole(name, tmp_path):
 def test_a_form_means_what_it_meant(name):
     model, r, energies = load(name), np.array([3.2, 4.0, 6.0]), read("energies.json")[name]
     if name.startswith("surface"):
-        close([model.potential(one, 0.6, -0.3, 0.2) for one in r], energies, 1e-12)
+        # CO2's charges give terms of 1e7 K that cancel, and the last bit of one is 2e-9 K.
+        close([model.potential(one, 0.6, -0.3, 0.2) for one in r], energies, 1e-12, atol=5e-9)
     else:
         # A table fixes the curve between its points only as well as they can be interpolated.
         close(model["A"].potential(r), energies, 1e-4 if "Tabulated" in name else 1e-12)

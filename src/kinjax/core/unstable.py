@@ -205,8 +205,10 @@ _ELEMENTWISE = {
     "log1p", "logistic", "lt", "max", "min", "mul", "ne", "neg", "not", "or", "pow", "reshape",
     "rsqrt", "select_n", "sign", "sin", "slice", "sqrt", "square", "squeeze", "stop_gradient",
     "sub", "tanh", "unstack", "xla_metadata_value", "cond", "platform_index",
-    "concatenate", "gather", "optimization_barrier", "round", "stack",
 }  # fmt: skip
+
+#: These call no library either, but their results take room.
+_LOOKING_UP = {"concatenate", "gather", "optimization_barrier", "round", "stack"}
 
 #: These compute nothing, so a compiler repeats them for each use.
 _REARRANGING = {"broadcast_in_dim", "iota", "reshape", "slice", "squeeze", "transpose", "unstack"}
@@ -221,7 +223,7 @@ def is_elementwise(function: Callable[..., Any], *arguments: Any) -> bool:
         inner = (part for one in jaxpr.eqns for part in jaxprs_in_params(one.params))
         return {one.primitive.name for one in jaxpr.eqns}.union(*map(operations, inner))
 
-    return operations(jax.make_jaxpr(function)(*arguments).jaxpr) <= _ELEMENTWISE
+    return operations(jax.make_jaxpr(function)(*arguments).jaxpr) <= _ELEMENTWISE | _LOOKING_UP
 
 
 def numbers_computed(function: Callable[..., Any], first: Any, *others: Any) -> list[int]:
