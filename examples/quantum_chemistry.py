@@ -72,7 +72,7 @@ evaluated = next(
     one for one in kj.read_data(DATA / "molecular-pairs-diffusion.csv") if one.gas == ("He", "N2")
 )
 T, p = evaluated.states["T"], evaluated.states["p"]
-D, error = kj.with_error(kj.binary_diffusion, result.gas, T, p, 0.5, order=1)
+D, error = kj.with_error(kj.binary_diffusion, result.gas, T, p, [0.5, 0.5], order=1)
 print("T [K], then D [cm2/s]: predicted, its sampling error, Marrero and Mason, their uncertainty")
 for at, *row in zip(T, D, error, evaluated.values, evaluated.uncertainty, strict=True):
     print(f"{at:5.0f}", *(f"{1e4 * value:7.3f}" for value in row))

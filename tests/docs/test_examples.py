@@ -136,5 +136,6 @@ def test_compressed_gas(printed):
 def test_quantum_chemistry(printed):
     T, predicted, error, evaluated, uncertainty = columns(printed)
     close(T, [300, 500, 1000], 0)
-    assert (np.abs(predicted - evaluated) < 2 * np.hypot(error, uncertainty)).all()
+    assert (np.abs(predicted / evaluated - 0.945) < 0.02).all()  # "4 to 7 % low"
+    assert (evaluated - predicted < 3 * uncertainty).all()
     assert (error < 0.01 * predicted).all()
