@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 from jax.experimental import topologies
-from solvers import ATOMS, SOLVERS, mechanism, pure, temperatures, with_gradient
+from solvers import ATOMS, SOLVERS, TWO_CENTRE, mechanism, pure, temperatures, with_gradient
 
 import kinjax as kj
 
@@ -47,14 +47,15 @@ class Plan(NamedTuple):
     libraries: set[str]
 
 
-def compile_for_h100(function: Callable[..., Any], *arguments: Any) -> Any:
+def compile_for_h100(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     topology = topologies.get_topology_desc("h100", "cuda", target_config=H100, topology="1x1x1")
     place = jax.sharding.SingleDeviceSharding(topology.devices[0])
     shapes = jax.tree.map(
         lambda v: jax.ShapeDtypeStruct(np.shape(v), jax.typeof(v).dtype, sharding=place), arguments
     )
     # Without a card to tune on, JAX 0.10 finds no Triton tiling for some float64 products.
-    return jax.jit(function).lower(*shapes).compile({"xla_gpu_enable_triton_gemm": False})
+    options["xla_gpu_enable_triton_gemm"] = False
+    return jax.jit(function).lower(*shapes).compile(options)
 
 
 def _bytes(shape: str) -> int:
@@ -120,6 +121,11 @@ def _shapes() -> Plan:
     return plan(jax.vmap(viscosity), np.linspace(9.0, 20.0, 1000))
 
 
+def _two_centres() -> Plan:
+    molecule = TWO_CENTRE.with_fields(sampling=kj.Sampling())
+    return plan(lambda molecule: kj.viscosity(molecule, 300.0, order=1), molecule)
+
+
 def _gradient(name: str) -> Plan:
     solver = SOLVERS[name]
     return plan(with_gradient(solver.call), solver.model, temperatures(solver.many))
@@ -136,6 +142,7 @@ BATCHES: dict[str, Callable[[], Plan]] = {
     "rigid dense binary, 2²⁰ states": _dense,
     "sound, 2²⁰ states": _sound,
     "1,000 Mie shapes at 100 temperatures": _shapes,
+    "default trajectories of two centres": _two_centres,
 }
 
 #: Each solver from its potential on, with the gradient in every parameter.

@@ -6,10 +6,11 @@ import re
 import jax
 import numpy as np
 import pytest
-from gpu_plan import BATCHES, GRADIENTS, plan
-from solvers import mechanism, total
+from gpu_plan import BATCHES, GRADIENTS, compile_for_h100, plan
+from solvers import mechanism, temperatures, total
 
 import kinjax as kj
+from kinjax.dense.diameters import Wall
 
 pytestmark = [
     pytest.mark.slow,
@@ -56,12 +57,36 @@ def fits_a_card(found):
     assert not [name for name in found.libraries if re.search("callback|lapack|eig", name)]
 
 
-@pytest.mark.parametrize("name", BATCHES)
+@pytest.mark.parametrize("name", OF_BATCHES)
 def test_a_large_batch_fills_the_card(name):
     found, (launches, written) = BATCHES[name](), OF_BATCHES[name]
     assert found.launches <= launches and found.written <= written
     assert max(found.open_loops, default=0) <= 5
     fits_a_card(found)
+
+
+def test_a_step_of_the_trajectories_takes_few_launches():
+    found = BATCHES["default trajectories of two centres"]()
+    *steps, _over_blocks = found.open_loops
+    assert found.launches <= 1000 and max(steps) <= 60
+    fits_a_card(found)
+
+
+def test_a_sum_over_nodes_is_kept_from_triton(monkeypatch):
+    """With a card XLA tries that emitter unasked, and for a large batch never ends."""
+    wall = Wall.of_nodes(np.ones(3), *np.random.default_rng(0).uniform(size=(2, 3, 96)))
+
+    def is_tiled():
+        options = {"xla_gpu_experimental_enable_fusion_block_level_rewriter": True}
+        program = compile_for_h100(jax.vmap(wall.integrals), temperatures(1024), **options)
+        sums = [
+            line for line in program.as_text().splitlines() if re.search("reduce.* fusion", line)
+        ]
+        return any("output_tiles" in line for line in sums)
+
+    assert not is_tiled()
+    monkeypatch.setenv("KINJAX_XLA_HINTS", "0")
+    assert is_tiled()
 
 
 @pytest.mark.parametrize("name", GRADIENTS)
