@@ -11,6 +11,10 @@ from pathlib import Path
 
 import pytest
 
+# With JAX_PLATFORMS=cuda,cpu they run on a card, which their workers share.
+os.environ.setdefault("JAX_PLATFORMS", "cpu")
+os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+
 # The tests' time goes into compiling small problems, not into running them. So JAX turns the
 # optimisation off, except in the tests that are marked `optimised`, which get this level.
 os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
@@ -62,6 +66,11 @@ def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
     first = {item.path for item in optimised}
     slow = collections.Counter(item.path for item in items if item.get_closest_marker("slow"))
     items.sort(key=lambda i: (i.path not in first, -slow[i.path], i.path, i not in optimised))
+
+
+def pytest_runtest_setup(item: pytest.Item) -> None:
+    if item.get_closest_marker("cpu") and not os.environ["JAX_PLATFORMS"].startswith("cpu"):
+        pytest.skip("this is about a CPU's own code")
 
 
 @pytest.fixture(scope="session", autouse=True)

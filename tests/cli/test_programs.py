@@ -20,6 +20,8 @@ from kinjax.cli import programs
 from kinjax.core import compiling
 from kinjax.core.findings import report
 
+pytestmark = pytest.mark.cpu
+
 
 def stored(folder):
     return sorted(folder.glob("*-program"))

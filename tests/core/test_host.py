@@ -141,6 +141,7 @@ LARGE_BASIS = [(p, *rest) for p in (1, 3, 5) for rest in np.ndindex(13, 4, 4)]
         ),
     ],
 )
+@pytest.mark.cpu
 def test_a_job_that_cannot_fit_is_refused(monkeypatch, call, named):
     monkeypatch.setattr(memory, "host_memory", lambda: 8e9)
     with pytest.raises(ValueError, match=rf"{named}.* would need about .* limit here of 8.0 GB"):

@@ -27,6 +27,7 @@ def test_values_and_second_derivatives_match_a_pivoted_solve(size):
         close(ours, theirs, 1e-9)
 
 
+@pytest.mark.cpu
 def test_no_batch_reaches_lapack_on_a_cpu():
     """Batched calls that run at once can deadlock XLA's thread pool."""
     lowered = jax.jit(jax.vmap(solve)).lower(np.ones((7, 30, 30)), np.ones((7, 30))).as_text()

@@ -45,11 +45,13 @@ def test_only_one_module_names_an_option_or_a_hint():
     assert found == ["unstable.py"]
 
 
+@pytest.mark.cpu
 def test_this_jax_takes_the_hints():
     assert all(options() for options in OPTIONS)
     assert hints_in_a_program() == {"inlineable", "small_call", "stablehlo.case"}
 
 
+@pytest.mark.cpu
 def test_an_option_that_xla_lacks_is_dropped_alone(monkeypatch):
     known = {"xla_backend_optimization_level": 1}
     monkeypatch.setattr(unstable, "_QUICK", {"xla_no_such_option": 1, **known})
@@ -67,6 +69,7 @@ def test_a_jax_that_cannot_mark_a_call_runs_it_plain(monkeypatch):
     assert hints_in_a_program() == {"stablehlo.case"}
 
 
+@pytest.mark.cpu
 def test_a_mark_that_is_refused_is_dropped_alone(monkeypatch):
     def refusing(result, marks, accepting=unstable._with_marks):
         if "xla_cpu_small_call" in marks:
@@ -87,6 +90,7 @@ def test_a_jax_that_cannot_keep_programs_still_compiles_them(monkeypatch):
     assert unstable.load_program(content, lowered.in_tree) is None
 
 
+@pytest.mark.cpu
 def test_the_switch_turns_everything_off(monkeypatch):
     monkeypatch.setenv("KINJAX_XLA_HINTS", "0")
     assert not any(options() for options in OPTIONS) and not hints_in_a_program()

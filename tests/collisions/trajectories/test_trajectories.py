@@ -40,6 +40,7 @@ def test_symmetry_and_conservation_are_exact():
     assert np.abs(own - own.T).max() > 5e-3 * size
 
 
+@pytest.mark.cpu
 def test_seeds_repeat_and_scatter_as_the_errors_say():
     def section(seed):
         molecule = N2.with_fields(sampling=Sampling(2048, seed, (100, 330)))

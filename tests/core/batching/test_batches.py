@@ -114,6 +114,7 @@ def test_a_stack_of_gases():
         kj.viscosity(kj.stack(gases), T, x)
 
 
+@pytest.mark.cpu
 def test_streaming_reports_progress_and_keeps_every_row_in_place(capsys):
     T, x = states(BINARY, 3 * 25001)
     seen = []

@@ -33,6 +33,7 @@ def chunk(platform, function):
     return max(map(int, re.findall(r"tensor<(\d+)x4194304xf64", text)))
 
 
+@pytest.mark.cpu
 def test_chunks_fill_the_card_or_16_gigabytes_and_leave_room_for_a_gradient(monkeypatch):
     def total(T):
         return map_states(wide, (), {"T": T}).sum()
