@@ -50,8 +50,8 @@ _FINER, _LONGER = 10, 30
 #: On a CPU this many lanes stay in the cache. They take this many steps between refills.
 _LANES, _BURST = 64, 4
 
-#: On a card the lanes become fewer by these factors. Half end within 30 steps, the last after 1000.
-_THINNINGS = (8, 8)
+#: On a card the lanes become fewer by this factor. Half end within 30 steps, the last after 1000.
+_THINNING = 16
 
 
 class Motion(NamedTuple):
@@ -220,15 +220,21 @@ def _from_queue(pair: Dynamics, starts: Flight) -> Flight:
     return _unpacked(starts, run(work_off, pair, rows)[:-1])
 
 
-def _thinning(pair: Dynamics, flight: Flight, turn: int = 0) -> Flight:
+def _all_at_once(pair: Dynamics, starts: Flight) -> Flight:
     """All step together until few are under way. Those few are gathered, and go on alone."""
-    few = len(flight.steps) // _THINNINGS[turn] if turn < len(_THINNINGS) else 0
-    step = functools.partial(_step, pair)
-    flight = control.while_loop(lambda flight: pair.is_under_way(flight).sum() > few, step, flight)
+
+    def until(left: int, flight: Flight) -> Flight:
+        step = functools.partial(_step, pair)
+        return control.while_loop(
+            lambda flight: pair.is_under_way(flight).sum() > left, step, flight
+        )
+
+    few = len(starts.steps) // _THINNING
+    flight = until(few, starts)
     if not few:
         return flight
     lanes = jnp.argsort(~pair.is_under_way(flight))[:few]
-    rest = _thinning(pair, jax.tree.map(lambda leaf: leaf[..., lanes], flight), turn + 1)
+    rest = until(0, jax.tree.map(lambda leaf: leaf[..., lanes], flight))
     return jax.tree.map(
         lambda old, new: old.at[..., lanes].set(new, unique_indices=True), flight, rest
     )
@@ -236,4 +242,4 @@ def _thinning(pair: Dynamics, flight: Flight, turn: int = 0) -> Flight:
 
 def fly(pair: Dynamics, starts: Flight) -> Flight:
     """Follow each trajectory until it has left or is trapped. Put the slowest first."""
-    return by_platform(pair, starts, cpu=_from_queue, default=_thinning)
+    return by_platform(pair, starts, cpu=_from_queue, default=_all_at_once)
