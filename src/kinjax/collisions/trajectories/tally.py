@@ -23,9 +23,9 @@ from kinjax.core.model import AnyArray
 from kinjax.core.unstable import optimised_options, streamed_options
 from kinjax.gas.sampling import SETS, Sampling
 
-#: Each set is run in at most this many pieces, which threads or devices share out. A card runs its
+#: Each set is run in at most this many pieces: by threads, and in one program. A card runs its
 #: pieces together, and so waits only once for the longest trajectory.
-_PIECES, _PIECES_ON_A_CARD = 4, 64
+_IN_THREADS, _IN_A_PROGRAM = 4, 64
 
 
 class Tally(NamedTuple):
@@ -95,7 +95,7 @@ def _on_one_core(job: _Pieces, work: _Work, piece: Array) -> Tally:
 
 def run_pieces(pair: Pair, sampling: Sampling, moments: Moments, in_threads: bool) -> Tally:
     """The sums of each piece of each set, on a first axis."""
-    pieces = min(_PIECES if jax.default_backend() == "cpu" else _PIECES_ON_A_CARD, sampling.blocks)
+    pieces = min(_IN_THREADS if in_threads else _IN_A_PROGRAM, sampling.blocks)
     counts = np.array([sampling.blocks, pieces])
     work = _Work(pair, sampling.energies, scrambles(sampling.seed, dimensions(pair)), *counts)
     job = _Pieces(moments, sampling.block)
