@@ -117,7 +117,6 @@ def test_higher_orders_converge_and_polarization_raises_the_conductivity():
         first, second, third = (call(methane, 300.0, order=order) for order in (1, 2, 3))
         assert abs(third / second - 1) < 1e-3 < third / first - 1
     both = kj.polyatomic.transport(methane, 300.0, 1e5, None)
-    print(both._fields, [part.conductivity for part in both])
-    assert 0 < both.polarized.conductivity / both.spherical.conductivity - 1 < 0.01
+    assert 0 < both.polarized.conductivity / both.unpolarized.conductivity - 1 < 0.01
     with pytest.raises(ValueError, match="Biolsi and Mason is for linear molecules"):
         kj.polyatomic.transport(methane, 300.0, 1e5, None, basis="biolsi-mason")
