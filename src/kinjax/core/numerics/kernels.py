@@ -75,6 +75,8 @@ def short_scan(step: Callable[..., Any], start: Any, items: Any, unroll: int, **
 def _marked(function: Callable[..., R], arguments: Any, one_task: bool) -> R:
     """On a CPU alone: an accelerator gains by fusing all that it can."""
     plain = jax.jit(function)
+    if not hints_wanted():
+        return plain(*arguments)
 
     def marked(*given: Any) -> R:
         if one_task or len(jax.tree.leaves(plain.eval_shape(*given))) > 1:
