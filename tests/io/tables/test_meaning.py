@@ -309,3 +309,10 @@ def test_another_encoding_is_named(tmp_path, code):
     with pytest.raises(ValueError, match="a.csv"):
         read(tmp_path / "a.csv")
     close(kj.read_data(tmp_path / "a.csv", encoding=code)[0].values, [2e-5], 1e-12)
+
+
+@pytest.mark.parametrize("count", [510, 511, 1022, 1300])
+def test_a_heading_among_thousands_of_rows_is_seen(file, count):
+    rows = "300,200\n" * count
+    (data,) = kj.read_data(file(f"T/K,eta/uP\np = 1 kPa\n{rows}p = 2 kPa\n{rows}"))
+    close(data.states["p"], [1e3] * count + [2e3] * count, 0)

@@ -28,12 +28,23 @@ _SCALED = re.compile(
     r"1(?:0\^|00+\b|e[-+]?\d|0-\d)"
 )
 #: Most rows show at a glance, by a number in their second cell.
-_PLAIN_ROW = re.compile(r'[\s"]*+(?:[-+.\w"]++[,;\t]|[-+.\deE]++ )[ "]*+-?\d|[\d.]++$')
+_TWO_CELLS = r'(?:[-+.\w"]++[,;\t]|[-+.\deE]++ )[ "]*+-?\d'
+_PLAIN_ROW = re.compile(rf'[\s"]*+{_TWO_CELLS}|[\d.]++$')
+_OTHER_LINE = re.compile(rf"\n(?!{_TWO_CELLS})")
+_RUN = 512
 _LONE_VALUE = re.compile(r"\s*[\d.]+ ?°?[A-Za-z]+[,;\s]*")
 _STATES = ("T", "p", "x", "density", "number_density", "frequency")
 
 #: For each variable that headings set, its value from each of these lines on.
 Headings = dict[Heading, dict[int, float | str]]
+
+
+def _worth_a_look(lines: list[str], start: int) -> Iterator[tuple[int, str]]:
+    """Each line with its index, but of a long run of plain rows only the first."""
+    for first in range(0, len(lines), _RUN):
+        run = lines[first : first + _RUN]
+        is_plain = first >= start and not _OTHER_LINE.search("\n".join(["", *run]))
+        yield from enumerate(run[:1] if is_plain else run, first)
 
 
 def take_headings(
@@ -49,7 +60,7 @@ def take_headings(
     own = {(name, one.meaning.species) for one in columns for name in one.meaning.names}
     head: set[str] = set()  # the text above the first row
     in_rows, doubt = False, ""
-    for index, line in enumerate(lines):
+    for index, line in _worth_a_look(lines, found.start):
         if index >= found.start and (_PLAIN_ROW.match(line) or _is_row(line, found)):
             if doubt:  # under the last row, text changes nothing
                 raise ValueError(doubt)
