@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
+from jax.typing import ArrayLike
 
 from kinjax.core import control
 from kinjax.core.platforms import by_platform
@@ -55,14 +56,17 @@ def in_row_order(array: jax.Array) -> jax.Array:
     return flat.reshape(array.shape)
 
 
-def untiled(array: jax.Array) -> jax.Array:
+def untiled(array: ArrayLike) -> jax.Array:
     """The same array: one over states and nodes, of which costly terms are made and summed.
 
     On a card XLA also tries such a sum as a Triton kernel. Its tile grows with the batch, and for
     2^20 states compiling it does not end. Triton's emitter takes no kernel that has a ``sign``.
     """
-    if not hints_wanted():
-        return array
+    return _with_sign(array) if hints_wanted() else jnp.asarray(array)
+
+
+@jax.jit
+def _with_sign(array: ArrayLike) -> jax.Array:
     return by_platform(array, cpu=jnp.asarray, default=lambda v: v + 0 * jnp.sign(v))
 
 

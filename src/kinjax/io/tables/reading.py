@@ -201,7 +201,8 @@ def _groups(table: Table, masses: Mapping[str, float]) -> Iterator[_Group]:
                 raise ValueError(f"{table.place}, line {line}: {column.title}: there is no value")
     species = {label: species_in(label, masses) for label in set(labels[GAS])}
     if len(species) == len(set(labels[SET])) == 1:
-        yield _Group(labels[GAS][0], *species.values(), labels[SET][0], np.arange(len(table.lines)))
+        gas, series = labels[GAS][0], labels[SET][0]
+        yield _Group(gas, species[gas], series, np.arange(len(table.lines)))
         return
     rows: dict[tuple[tuple[str, ...], str], list[int]] = {}
     for row, (gas, series) in enumerate(zip(*labels.values(), strict=True)):
